@@ -1,0 +1,1 @@
+"""YAML → checked model → SymPy system → plan → JAX residuals."""

@@ -1,0 +1,1 @@
+"""Solve PDE problems written in YAML."""

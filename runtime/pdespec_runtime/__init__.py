@@ -1,0 +1,1 @@
+"""Sampling, weighting, optimisers, the training loop and the run store."""
