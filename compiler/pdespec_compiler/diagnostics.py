@@ -1,5 +1,6 @@
 """What is wrong with a spec, and where."""
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -48,3 +49,22 @@ class SpecError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))
+
+
+def in_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    """Each finding once, from the top of the file down."""
+    unique = dict.fromkeys(diagnostics)
+    return tuple(sorted(unique, key=lambda d: (d.span.file, d.span.line, d.span.column)))
+
+
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice of which `word` is likely a misspelling."""
+    lowered = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(word.lower()[:100], lowered, n=1, cutoff=0.65)
+    return lowered[matches[0]] if matches else None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A hint that names the closest choice, or nothing."""
+    meant = closest(word, choices)
+    return f"did you mean {meant!r}?" if meant else ""

@@ -1,0 +1,17 @@
+"""Bounds on the size of a spec, well above real use. docs/expressions.md states them."""
+
+FILE_BYTES = 1_000_000
+NESTING = 20
+"""Of lists and mappings."""
+VALUES = 100_000
+"""In a spec, once its aliases are expanded."""
+COORDINATES = 200
+EXPRESSION_CHARACTERS = 100_000
+EXPRESSION_DEPTH = 100
+"""Of operations inside operations."""
+EXPRESSION_SIZE = 200_000
+"""Numbers, names and operations, once definitions and derivatives are expanded."""
+EXPONENT = 1000
+DERIVATIVE_ORDER = 12
+ALGEBRA_SECONDS = 10
+"""Processor time for expanding one entry."""

@@ -1,0 +1,235 @@
+"""The keys of a spec that state the problem. Expressions are still text."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PrivateAttr, StrictFloat, StrictInt
+
+from pdespec_compiler import limits
+from pdespec_compiler.load.source import Source
+from pdespec_compiler.settings import (
+    Expect,
+    Network,
+    Sampling,
+    Section,
+    TermOptions,
+    Training,
+    Weighting,
+)
+
+Scalar = StrictInt | StrictFloat | str
+Formula = Scalar | tuple[Scalar | tuple[Scalar, ...], ...]
+"""An expression, or a vector or matrix of them written as YAML lists."""
+Interval = tuple[Scalar, Scalar]
+Point = tuple[Scalar, ...]
+Texts = str | Annotated[tuple[str, ...], Field(min_length=1)]
+NOT_EMPTY = Field(min_length=1)
+
+
+class Box(Section):
+    """A box whose faces lie along the axes."""
+
+    low: Point
+    """The corner with the least coordinates."""
+    high: Point
+    """The opposite corner."""
+
+
+class Ball(Section):
+    """The points within a distance of a centre."""
+
+    center: Point
+    """The centre, in the order of `space`."""
+    radius: Scalar
+    """The radius."""
+
+
+class Cylinder(Section):
+    """A circular cylinder with flat ends."""
+
+    start: Point
+    """The centre of one end."""
+    end: Point
+    """The centre of the other end."""
+    radius: Scalar
+    """The radius."""
+
+
+class Shape(Section):
+    """Exactly one kind of shape. Its numbers may be constant expressions."""
+
+    box: Box | None = None
+    """A rectangle or a box."""
+    disk: Ball | None = None
+    """A disk."""
+    sphere: Ball | None = None
+    """A solid sphere."""
+    cylinder: Cylinder | None = None
+    """A solid cylinder."""
+    polygon: tuple[tuple[Scalar, Scalar], ...] | None = None
+    """The vertices of a polygon, in order around it."""
+
+
+class Geometry(Section):
+    """A region of space inside the domain's box."""
+
+    shapes: dict[str, Shape] = {}
+    """Named shapes. `box` is the domain's own box."""
+    region: str | None = None
+    """Shapes joined by `+`, cut by `-` and intersected by `&`, from left to right."""
+
+
+class FieldOptions(Section):
+    """What a field may set for itself."""
+
+    scale: Scalar | None = None
+    """Its typical size, where the derived one will not do."""
+    depends_on: tuple[str, ...] | None = None
+    """The coordinates that it varies in, if not all."""
+    form: str | None = None
+    """The field as an expression of the network's output `net`, such as `exp(net)`."""
+
+
+class Ranged(Section):
+    """A parameter that is an input of the network, so that one run solves a family."""
+
+    range: Interval
+    """Its least and greatest value."""
+
+
+class Unknown(Section):
+    """A constant to infer."""
+
+    guess: Scalar
+    """Its starting value."""
+    bounds: Interval | None = None
+    """The interval that it stays in."""
+
+
+class Equation(TermOptions):
+    """An equation that holds throughout the region."""
+
+    equation: Texts
+    """`lhs = rhs`, or a list of them."""
+
+
+class Condition(Equation):
+    """An equation that holds at a place."""
+
+    at: Texts
+    """`boundary`, a shape, `x = 0`, `y = 0 and x < 1`, or a list of such places."""
+    enforce: Literal["auto", "hard", "soft"] = "auto"
+    """Build it into the field (`hard`), penalise it (`soft`), or let the compiler choose."""
+
+
+class TableFile(Section):
+    """Values at points, read from a file."""
+
+    file: str
+    """Its path, relative to the spec."""
+    columns: dict[str, str | StrictInt] = {}
+    """The column for a name of the spec, where they differ: its heading, or its index from 0."""
+
+
+class Data(TableFile, TermOptions):
+    """Measurements that the solution should match."""
+
+    where: str | None = None
+    """A condition on columns and coordinates that selects rows."""
+    validation: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The fraction of rows held out of training: 0.2 if there are enough of them."""
+
+
+class Spec(Section):
+    """A problem in partial differential equations, and optionally how to solve it."""
+
+    version: Literal[1] = 1
+    """The version of this format."""
+    name: str | StrictInt | None = None
+    """The problem's name. The default is the stem of the file's name."""
+    description: str = ""
+    """Free text."""
+    domain: Annotated[dict[str, Interval], Field(min_length=1, max_length=limits.COORDINATES)]
+    """Each coordinate with its `[low, high]`."""
+    time: str | None = None
+    """The coordinate that is time: `t` if there is one. `null` says that none is."""
+    space: tuple[str, ...] | None = None
+    """The other coordinates, in the order that vectors and shapes use."""
+    periodic: tuple[str, ...] = ()
+    """The coordinates in which every field is periodic."""
+    geometry: Geometry | None = None
+    """The region, if it is not the whole box."""
+    fields: Annotated[tuple[str, ...] | dict[str, FieldOptions | None], NOT_EMPTY]
+    """The functions to solve for."""
+    parameters: dict[str, Formula | Ranged] = {}
+    """Named constants."""
+    unknowns: dict[str, Unknown] = {}
+    """Constants to infer."""
+    define: dict[str, Formula] = {}
+    """Named expressions. They may use fields and each other."""
+    equations: Annotated[tuple[str | Equation, ...] | dict[str, Texts | Equation], NOT_EMPTY]
+    """What holds throughout the region."""
+    conditions: tuple[Condition, ...] | dict[str, Condition] = ()
+    """What holds at boundaries, at the start, or at other places."""
+    data: dict[str, Data] = {}
+    """Named sets of measurements."""
+    reference: TableFile | dict[str, Scalar | TableFile] = Field({}, union_mode="left_to_right")
+    """Known answers, by field or in one file. Training never sees them."""
+    outputs: dict[str, Formula] = {}
+    """Named quantities derived from the solution."""
+    expect: Expect = Expect()
+    """Thresholds that make a run a test."""
+    network: Network = Network()
+    """The architecture."""
+    sampling: Sampling = Sampling()
+    """Where residuals are evaluated."""
+    weighting: Weighting = Weighting()
+    """Per-point weights in the loss."""
+    training: Training = Training()
+    """The optimisers and when they stop."""
+    ignore: tuple[str, ...] = ()
+    """The codes of warnings to silence."""
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @property
+    def source(self) -> Source:
+        """Where each value was written."""
+        return self._source
+
+    @property
+    def title(self) -> str:
+        """`name`, or its default."""
+        return Path(self._source.file.strip("<>")).stem if self.name is None else str(self.name)
+
+    @property
+    def time_coordinate(self) -> str | None:
+        """`time`, or its default."""
+        if "time" in self.model_fields_set:
+            return self.time
+        return "t" if "t" in self.domain and "t" not in (self.space or ()) else None
+
+    @property
+    def space_coordinates(self) -> tuple[str, ...]:
+        """`space`, or the domain's order with x, y and z sorted among their own places."""
+        if self.space is not None:
+            return self.space
+        names = [name for name in self.domain if name != self.time_coordinate]
+        cartesian = (name for name in "xyz" if name in names)
+        return tuple(next(cartesian) if name in ("x", "y", "z") else name for name in names)
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain values that load to the same problem from any folder."""
+        data = self.model_dump(mode="json", exclude_unset=True)
+        reference = data.get("reference", {})
+        files = [reference] if isinstance(self.reference, TableFile) else reference.values()
+        for entry in (*data.get("data", {}).values(), *files):
+            if isinstance(entry, dict):
+                entry["file"] = str(self._source.folder / entry["file"])
+        data |= {
+            "version": self.version,
+            "name": self.title,
+            "time": self.time_coordinate,
+            "space": list(self.space_coordinates),
+        }
+        return {key: data[key] for key in type(self).model_fields if key in data}
