@@ -1,0 +1,221 @@
+"""Breaks a site into the smooth pieces that points are drawn from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy
+
+from pdespec_compiler.geometry.pieces import Piece
+from pdespec_compiler.geometry.places import WHOLE_BOUNDARY, Site
+from pdespec_compiler.geometry.region import BOX, Region
+from pdespec_compiler.geometry.shapes import GeometryError
+from pdespec_compiler.geometry.solid import TOLERANCE, Cell, Sheet, Solid
+from pdespec_compiler.geometry.surfaces import Facet, length
+from pdespec_compiler.numeric import constant, evaluate
+
+if TYPE_CHECKING:
+    from pdespec_compiler.geometry.domain import Domain
+
+
+class Atlas:
+    """The pieces of every site of one domain, each worked out once."""
+
+    def __init__(self, domain: "Domain") -> None:
+        self.domain = domain
+        self.space = [domain.axes.index(name) for name in domain.space]
+        self.size = domain.high - domain.low
+        self._known: dict[Site, tuple[Piece, ...]] = {}
+
+    @cached_property
+    def solid(self) -> Solid:
+        """Only for a domain that has spatial coordinates."""
+        region = self.domain.region or Region({}, BOX)
+        return Solid(region, self.domain.low[self.space], self.domain.high[self.space])
+
+    @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        """The spatial boundary, periodic faces aside, under names that no shape can have."""
+        seams = [
+            (axis, end)
+            for axis, name in enumerate(self.domain.space)
+            for end in self.domain.bounds[name]
+            if name in self.domain.periodic
+        ]
+        sheets = self.solid.sheets if self.space else {}
+        return {f"#{n}": sheet for n, sheet in enumerate(sheets) if sheet.face not in seams}
+
+    def pieces(self, site: Site) -> tuple[Piece, ...]:
+        """The pieces that are not empty."""
+        if site not in self._known:
+            self._known[site] = self._split(site)
+        return self._known[site]
+
+    def _split(self, site: Site) -> tuple[Piece, ...]:
+        low, high = self._window(site)
+        if (low > high).any():
+            return ()
+        pinned = [name for name, _ in site.fixed if name in self.domain.space]
+        if site.surface and not pinned:
+            return self._walls(site, self._named(site.surface), low, high)
+        if len(pinned) == 1:
+            axis = self.domain.space.index(pinned[0])
+            value, slack = low[self.space[axis]], TOLERANCE * self.solid.size[axis]
+            faces = [
+                sheet
+                for sheet in self._named(site.surface or WHOLE_BOUNDARY)
+                if sheet.face and sheet.face[0] == axis and abs(sheet.face[1] - value) <= slack
+            ]
+            if walls := self._walls(site, faces, low, high):
+                return walls
+        cut = self._cut(site, low, high)
+        if not len(cut.probes):
+            return ()
+        return self._against_boundary(site, cut) if pinned else (cut,)
+
+    def _named(self, surface: str) -> list[Sheet]:
+        if surface in self.sheets:
+            return [self.sheets[surface]]
+        if surface != WHOLE_BOUNDARY and self.space and not self._shape(surface):
+            raise GeometryError(f"no shape is called {surface!r}")
+        return [
+            sheet
+            for sheet in self.sheets.values()
+            if surface == WHOLE_BOUNDARY or surface in dict(sheet.facets)
+        ]
+
+    def _shape(self, surface: str | None) -> str | None:
+        return surface if surface in self.solid.shapes else None
+
+    def _window(self, site: Site) -> tuple[np.ndarray, np.ndarray]:
+        """The domain's box, narrowed by fixed values and by bounds such as `x < 1`."""
+        low, high = self.domain.low.copy(), self.domain.high.copy()
+        if self.space and not site.fixed and not site.surface:
+            low[self.space], high[self.space] = self.solid.extent
+        for name, value in site.fixed:
+            axis = self.domain.axes.index(name)
+            for end in (low[axis], high[axis]):
+                value = end if abs(value - end) <= TOLERANCE * self.size[axis] else value
+            low[axis], high[axis] = max(low[axis], value), min(high[axis], value)
+        for part in sympy.And.make_args(site.condition):
+            if hasattr(part, "lts") and part.lts in self.domain.symbols and part.gts.is_number:
+                axis = self.domain.symbols.index(part.lts)
+                high[axis] = min(high[axis], constant(part.gts))
+            elif hasattr(part, "gts") and part.gts in self.domain.symbols and part.lts.is_number:
+                axis = self.domain.symbols.index(part.gts)
+                low[axis] = max(low[axis], constant(part.lts))
+        return low, high
+
+    def _meets(self, site: Site, rows: np.ndarray) -> np.ndarray:
+        if site.condition == sympy.true:
+            return np.ones(len(rows), bool)
+        return evaluate(site.condition, self.domain.bind(rows)).copy()
+
+    def _block(self, low: np.ndarray, high: np.ndarray) -> Piece:
+        """The box between two corners, which coincide along the axes that are not free."""
+        free = np.flatnonzero(low < high)
+        corner = np.concatenate([low, np.zeros(len(self.space))])
+
+        def chart(cube: np.ndarray) -> np.ndarray:
+            rows = np.tile(corner, (len(cube), 1))
+            for axis, u in zip(free, cube.T, strict=True):
+                rows[:, axis] = np.minimum(low[axis] + u * (high[axis] - low[axis]), high[axis])
+            return rows
+
+        unit = float(self.size[free].prod())
+        return Piece(len(free), chart, None, float((high - low)[free].prod()), lambda _: unit)
+
+    def _cut(self, site: Site, low: np.ndarray, high: np.ndarray) -> Piece:
+        """The closed region within a box."""
+        shaped = self.space and self.domain.region
+        if not shaped and site.condition == sympy.true:
+            return self._block(low, high)
+        pinned = (low == high)[self.space].any()
+
+        def keep(rows: np.ndarray) -> np.ndarray:
+            kept = self._meets(site, rows)
+            if shaped:
+                test = self.solid.contains if pinned else self.solid.inside
+                kept &= test(rows[:, self.space])
+            return kept
+
+        return replace(self._block(low, high), keep=keep)
+
+    def _against_boundary(self, site: Site, cut: Piece) -> tuple[Piece, ...]:
+        """A cut that lies in just one sheet, such as a point of a face, takes its normal."""
+        points = cut.probes[:64, self.space]
+        within = [s for s in self.sheets.values() if self.solid.reaches(s, points).all()]
+        if site.surface:
+            within = [sheet for sheet in within if sheet in self._named(site.surface)]
+            if not within and np.ptp(points, axis=0).any():
+                raise GeometryError(
+                    f"where {site.surface!r} crosses a plane is not supported as a place;"
+                    " give a point by all its coordinates, or a stretch by an inequality"
+                )
+        if len(within) != 1:
+            return (cut,) if within or not site.surface else ()
+
+        def chart(cube: np.ndarray) -> np.ndarray:
+            rows = cut.chart(cube)
+            rows[:, len(self.size) :] = within[0].normal(rows[:, self.space])
+            return rows
+
+        return (replace(cut, chart=chart),)
+
+    def _walls(
+        self, site: Site, sheets: Sequence[Sheet], low: np.ndarray, high: np.ndarray
+    ) -> tuple[Piece, ...]:
+        walls = (wall for sheet in sheets for wall in self._sheet_walls(site, sheet, low, high))
+        return tuple(wall for wall in walls if len(wall.probes))
+
+    def _sheet_walls(
+        self, site: Site, sheet: Sheet, low: np.ndarray, high: np.ndarray
+    ) -> Iterator[Piece]:
+        rest_high = high.copy()
+        rest_high[self.space] = low[self.space]
+        rest, only = self._block(low, rest_high), self._shape(site.surface)
+        facets = [(name, facet) for name, facet in sheet.facets if only in (None, name)]
+        for position, (name, facet) in enumerate(facets):
+            earlier = {other for other, _ in facets[:position]} - {name}
+
+            def keep(rows: np.ndarray, earlier: set[str] = earlier) -> np.ndarray:
+                kept, points = self._meets(site, rows), rows[:, self.space]
+                kept &= self.solid.bounded_by(sheet, points)
+                for other in earlier:  # Where outlines overlap, only the first counts.
+                    kept &= ~self.solid.outlined_by(other, sheet, points)
+                return kept
+
+            plain = not self.domain.region and site.condition == sympy.true
+            for cell in self.solid.cells(facet, low[self.space], high[self.space]):
+                yield replace(self._wall(sheet, facet, cell, rest), keep=None if plain else keep)
+
+    def _wall(self, sheet: Sheet, facet: Facet, cell: Cell, rest: Piece) -> Piece:
+        """A cell of a facet, swept along the axes that are not spatial."""
+        (corner, width), size = cell, self.solid.size
+
+        def chart(cube: np.ndarray) -> np.ndarray:
+            points = facet.chart(corner + width * cube[:, : len(width)])
+            if sheet.face:
+                points[:, sheet.face[0]] = sheet.face[1]
+            rows = rest.chart(cube[:, len(width) :])
+            rows[:, self.space], rows[:, len(self.size) :] = points, sheet.normal(points)
+            return rows
+
+        def unit(rows: np.ndarray) -> np.ndarray:
+            return rest.unit(rows) * size.prod() / length(rows[:, len(self.size) :] * size)
+
+        volume = facet.area * float(width.prod()) * rest.volume
+        return Piece(len(width) + rest.rank, chart, None, volume, unit, sheet, facet.has_corners)
+
+    def holds(self, site: Site, rows: np.ndarray) -> np.ndarray:
+        """Which rows, all of them points of the closed region, belong to a site."""
+        held = self._meets(site, rows) & bool(self.pieces(site))
+        for name, value in site.fixed:
+            axis = self.domain.axes.index(name)
+            held &= np.abs(rows[:, axis] - value) <= TOLERANCE * self.size[axis]
+        if sheets := {piece.sheet for piece in self.pieces(site) if piece.sheet}:
+            points, shape = rows[held][:, self.space], self._shape(site.surface)
+            held[held] = np.any([self.solid.reaches(s, points, shape) for s in sheets], axis=0)
+        return held

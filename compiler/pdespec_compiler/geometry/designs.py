@@ -1,0 +1,64 @@
+"""Layouts of points in the unit cube."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from pdespec_compiler.settings import Method
+
+_SOBOL_BITS = 30
+
+
+def _random(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
+    return rng.random((count, dimension))
+
+
+def _latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
+    strata = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
+    return (strata + rng.random((count, dimension))) / count
+
+
+def _sobol(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
+    """A random digital shift keeps the sequence's balance and is far quicker than scrambling."""
+    digits = _sobol_digits(dimension, (count - 1).bit_length())[:count]
+    return ((digits ^ rng.integers(2**_SOBOL_BITS, size=dimension)) + 0.5) / 2**_SOBOL_BITS
+
+
+@functools.lru_cache(maxsize=32)
+def _sobol_digits(dimension: int, log_count: int) -> np.ndarray:
+    from scipy.stats import qmc  # Slow to import, and `validate` never needs it.
+
+    points = qmc.Sobol(dimension, scramble=False, bits=_SOBOL_BITS).random_base2(log_count)
+    return (points * 2**_SOBOL_BITS).astype(np.int64)
+
+
+SCATTERS: dict[Method, Callable[[int, int, np.random.Generator], np.ndarray]] = {
+    "random": _random,
+    "latin_hypercube": _latin_hypercube,
+    "sobol": _sobol,
+}
+
+
+def grid(count: float, dimension: int) -> np.ndarray:
+    """The grid with equal sides, faces included, whose size is nearest to `count`."""
+    if not dimension:
+        return np.empty((1, 0))
+    below = max(int(count ** (1 / dimension)), 1)
+    side = min(below, below + 1, key=lambda side: abs(side**dimension - count))
+    ticks = np.linspace(0, 1, side) if side > 1 else np.array([0.5])
+    return ticks[np.indices([side] * dimension).reshape(dimension, -1).T]
+
+
+def probes(count: int, dimension: int) -> np.ndarray:
+    """Evenly spread points that avoid round numbers: the Kronecker sequence frac(½ + k·φ⁻ʲ).
+
+    φ is the generalised golden ratio, the root of φ^(dimension + 1) = φ + 1.
+    """
+    if not dimension:
+        return np.empty((1, 0))
+    ratio = 1.5
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimension + 1))
+    points = 0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, dimension + 1))
+    return points - np.floor(points)

@@ -1,0 +1,30 @@
+"""Where an equation holds."""
+
+from dataclasses import dataclass
+
+import sympy
+from sympy.logic.boolalg import Boolean
+
+WHOLE_BOUNDARY = "boundary"
+
+
+@dataclass(frozen=True)
+class Site:
+    """The points of the closed region that meet all of three requirements.
+
+    One fixed spatial coordinate means the faces of the boundary that lie in that plane. Only if
+    there are none does it mean the cut through the region.
+    """
+
+    fixed: tuple[tuple[str, float], ...] = ()
+    """Axes with a given value."""
+    surface: str | None = None
+    """`boundary`, or the name of a shape for its part of the boundary."""
+    condition: Boolean = sympy.true
+    """Inequalities in the axes."""
+
+
+Place = tuple[Site, ...]
+"""A union of sites."""
+
+INTERIOR: Place = (Site(),)

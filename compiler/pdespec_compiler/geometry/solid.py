@@ -1,0 +1,209 @@
+"""The spatial region, and which parts of its shapes' outlines really bound it.
+
+Tolerances are fractions of the box along each axis, so neither units nor proportions matter.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pdespec_compiler.geometry.designs import grid, probes
+from pdespec_compiler.geometry.region import BOX, Region
+from pdespec_compiler.geometry.shapes import Box
+from pdespec_compiler.geometry.surfaces import Facet, Plane, Surface, length
+
+TOLERANCE = 1e-6
+"""A point this near counts as on a surface. It forgives coordinates given to seven digits."""
+_FLUSH = 1e-8
+"""Surfaces this near are one surface."""
+_ACROSS = 3 * _FLUSH
+"""The step that tells the two sides of a surface apart."""
+_ALONG = 10 * TOLERANCE
+"""The step along a surface that gets clear of a corner."""
+_MOST_CELLS = 64
+
+Cell = tuple[np.ndarray, np.ndarray]
+"""The corner and the widths of a box within a facet's unit cube."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """All of the boundary that lies in one surface and has the region on one side."""
+
+    surface: Surface
+    sign: int
+    """Turns the surface's normal outward."""
+    facets: tuple[tuple[str, Facet], ...]
+    """Every facet that lies in the surface, after the name of its shape."""
+
+    def normal(self, points: np.ndarray) -> np.ndarray:
+        return self.sign * self.surface.normal(points) + 0
+
+    @cached_property
+    def face(self) -> tuple[int, float] | None:
+        """The axis and the value on it, if the sheet lies in an axis-aligned plane."""
+        if not isinstance(self.surface, Plane) or np.count_nonzero(self.surface.direction) > 1:
+            return None
+        axis = int(np.flatnonzero(self.surface.direction)[0])
+        return axis, float(self.surface.origin[axis])
+
+
+class Solid:
+    """A region clipped to its box. Points here have the spatial coordinates only."""
+
+    def __init__(self, region: Region, low: np.ndarray, high: np.ndarray) -> None:
+        self.region, self.low, self.high, self.size = region, low, high, high - low
+        self.shapes = {BOX: Box(low.tolist(), high.tolist()), **region.shapes}
+
+    @cached_property
+    def sheets(self) -> dict[Sheet, np.ndarray]:
+        """The sheets that bound the region, each with points spread over it."""
+        groups = self._coincident()
+        count = int(np.clip(2**14 // len(groups), 64, 2048)) if self.region.shapes else 256
+        cube = probes(count, len(self.low) - 1)
+        found = {}
+        for group in groups:
+            parts = [
+                facet.chart(corner + width * cube)
+                for _, facet in group
+                for corner, width in self.cells(facet, self.low, self.high)
+            ]
+            for sign in (1, -1) if parts else ():
+                sheet, points = Sheet(group[0][1].surface, sign, tuple(group)), np.vstack(parts)
+                if (live := self.bounded_by(sheet, points)).any():
+                    found[sheet] = points[live]
+        return found
+
+    @cached_property
+    def extent(self) -> tuple[np.ndarray, np.ndarray]:
+        """The corners of a box that holds the region with a little to spare."""
+        if not self.region.shapes or not self.sheets:
+            return self.low, self.high
+        outline = np.vstack(list(self.sheets.values()))
+        low, high = outline.min(0), outline.max(0)
+        spare = 0.1 * (high - low)
+        return np.maximum(low - spare, self.low), np.minimum(high + spare, self.high)
+
+    def _coincident(self) -> list[list[tuple[str, Facet]]]:
+        """All facets, grouped by the surface that they lie in."""
+        groups: list[list[tuple[str, Facet]]] = []
+        cube = probes(7, len(self.low) - 1)
+        for name, shape in self.shapes.items():
+            for facet in shape.facets(self.low, self.high):
+                points = facet.chart(cube)
+                for group in groups:
+                    surface = group[0][1].surface
+                    if abs(surface.distance(points[0])) < _FLUSH * self.size.sum() and (
+                        np.abs(self.gap(surface, points)).max() < _FLUSH
+                    ):
+                        group.append((name, facet))
+                        break
+                else:
+                    groups.append([(name, facet)])
+        return groups
+
+    def cells(self, facet: Facet, low: np.ndarray, high: np.ndarray) -> Iterator[Cell]:
+        """The parts of a facet that come near a box, halved until they are not much larger."""
+        rank = len(low) - 1
+        size = np.maximum(high - low, TOLERANCE * self.size)
+        cube = grid(9**rank, rank) if rank < 3 else np.vstack([np.zeros(rank), np.eye(rank)])
+        pending = [(np.zeros(rank), np.ones(rank))]
+        while pending:
+            corner, width = pending.pop(0)
+            image = (facet.chart(corner + width * cube) - low) / size
+            span = np.ptp(image, axis=0)
+            spare = 0.1 * span + TOLERANCE * self.size / size
+            if (image.min(0) - spare > 1).any() or (image.max(0) + spare < 0).any():
+                continue
+            if span.max() <= 4 or len(pending) > _MOST_CELLS or rank > 2:
+                yield corner, width
+                continue
+            image = image.reshape(*[9] * rank, -1)
+            axis = np.argmax([np.ptp(image, axis=axis).max() for axis in range(rank)])
+            half = np.eye(rank)[axis] * width / 2
+            pending += [(corner, width - half), (corner + half, width - half)]
+
+    def gap(self, surface: Surface, points: np.ndarray) -> np.ndarray:
+        """The signed distance to a nearby surface, as a fraction of the box."""
+        return surface.distance(points) / length(surface.normal(points) * self.size)
+
+    def heading(self, normals: np.ndarray) -> np.ndarray:
+        """The unit normals that the same surfaces have once the box is squeezed into a cube."""
+        stretched = normals * self.size
+        return stretched / length(stretched)[:, None]
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        """Quick, but it may go either way on the outline of any shape."""
+        return self.region.combine({name: s.inside(points) for name, s in self.shapes.items()})
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        """Which points are in the closed region, within the tolerance."""
+        if self.region.tree == BOX:
+            return (np.abs((points - self.low) / self.size - 0.5) <= 0.5 + TOLERANCE).all(1)
+        # Two steps in a skew direction see past seams and past faces that were cut away flush.
+        skew = _ACROSS * self.size * np.sqrt([1, 0.7, 0.3])[: len(self.size)]
+        result = self.inside(points + skew) | self.inside(points - skew)
+        for sheet in self.sheets:
+            rest = np.flatnonzero(~result)
+            result[rest] = self.reaches(sheet, points[rest])
+        return result
+
+    def bounded_by(self, sheet: Sheet, points: np.ndarray) -> np.ndarray:
+        """Which points of a sheet's surface have the region behind them and not ahead.
+
+        Only shapes that share the surface are asked at a step's distance. Asking the others there
+        too would turn a mere point of tangency into a sliver of boundary.
+        """
+        flush = {name for name, _ in sheet.facets}
+        both, shape = self._astride(sheet, points), (2, len(points))
+        inside = {
+            name: solid.inside(both).reshape(shape) if name in flush else solid.inside(points)
+            for name, solid in self.shapes.items()
+        }
+        behind, ahead = np.broadcast_to(self.region.combine(inside), shape)
+        return behind & ~ahead
+
+    def outlined_by(self, name: str, sheet: Sheet, points: np.ndarray) -> np.ndarray:
+        """Which points of a sheet are on the outline of one of the shapes in its surface."""
+        behind, ahead = self.shapes[name].inside(self._astride(sheet, points)).reshape(2, -1)
+        return behind != ahead
+
+    def _astride(self, sheet: Sheet, points: np.ndarray) -> np.ndarray:
+        step = _ACROSS * self.size * self.heading(sheet.normal(points))
+        return np.vstack([points - step, points + step])
+
+    def reaches(self, sheet: Sheet, points: np.ndarray, shape: str | None = None) -> np.ndarray:
+        """Which points are on a sheet, or on one shape's part of it, rim included."""
+        result = np.abs(self.gap(sheet.surface, points)) <= TOLERANCE
+        if not result.any():
+            return result
+        if self.region.tree == BOX and shape in (None, BOX):
+            return result & self.contains(points)
+        dimension = len(self.size)
+        steps = grid(3**dimension, dimension) * 2 - 1
+        around = (points[result, None] + _ALONG * self.size * steps).reshape(-1, dimension)
+        for _ in range(3):
+            heading = self.heading(sheet.surface.normal(around))
+            around = around - self.gap(sheet.surface, around)[:, None] * heading * self.size
+        live = self.bounded_by(sheet, around)
+        if shape:
+            live &= self.outlined_by(shape, sheet, around)
+        result[result] = live.reshape(-1, len(steps)).any(1)
+        return result
+
+    def junction(self, first: Sheet, second: Sheet) -> np.ndarray:
+        """Points where two sheets meet, found by Newton's method from points of each."""
+        points = np.vstack(
+            [self.sheets[s][:: len(self.sheets[s]) // 16 + 1] for s in (first, second)]
+        )
+        surfaces = first.surface, second.surface
+        for _ in range(1 if all(isinstance(s, Plane) for s in surfaces) else 30):
+            gaps = np.stack([self.gap(s, points) for s in surfaces], axis=1)
+            if np.abs(gaps).max() < 1e-15:
+                break
+            slopes = np.stack([self.heading(s.normal(points)) for s in surfaces], axis=1)
+            step = (np.linalg.pinv(slopes, rcond=1e-9) @ gaps[..., None])[..., 0]
+            points = points - self.size * step / np.maximum(length(step), 1)[:, None]
+        return points[self.reaches(first, points) & self.reaches(second, points)]
