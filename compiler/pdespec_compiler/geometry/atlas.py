@@ -129,19 +129,18 @@ class Atlas:
 
     def _cut(self, site: Site, low: np.ndarray, high: np.ndarray) -> Piece:
         """The closed region within a box."""
-        shaped = self.space and self.domain.region
-        if not shaped and site.condition == sympy.true:
-            return self._block(low, high)
-        pinned = (low == high)[self.space].any()
+        block = self._block(low, high)
+        if not self.domain.region and site.condition == sympy.true:
+            return block
 
-        def keep(rows: np.ndarray) -> np.ndarray:
-            kept = self._meets(site, rows)
-            if shaped:
-                test = self.solid.contains if pinned else self.solid.inside
-                kept &= test(rows[:, self.space])
-            return kept
+        def closed(rows: np.ndarray) -> np.ndarray:
+            return self._meets(site, rows) & self.domain.contains(rows)
 
-        return replace(self._block(low, high), keep=keep)
+        def quick(rows: np.ndarray) -> np.ndarray:
+            return self._meets(site, rows) & self.solid.inside(rows[:, self.space])
+
+        fills_space = self.space and (low < high)[self.space].all()
+        return replace(block, keep=quick if fills_space else closed, confirm=closed)
 
     def _against_boundary(self, site: Site, cut: Piece) -> tuple[Piece, ...]:
         """A cut that lies in just one sheet, such as a point of a face, takes its normal."""

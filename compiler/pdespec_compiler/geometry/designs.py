@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
+import sympy
 
 from pdespec_compiler.settings import Method
 
@@ -50,15 +51,17 @@ def grid(count: float, dimension: int) -> np.ndarray:
     return ticks[np.indices([side] * dimension).reshape(dimension, -1).T]
 
 
+@functools.lru_cache(maxsize=32)
 def probes(count: int, dimension: int) -> np.ndarray:
-    """Evenly spread points that avoid round numbers: the Kronecker sequence frac(½ + k·φ⁻ʲ).
+    """Evenly spread points that avoid round numbers: Halton's sequence, shifted by √prime.
 
-    φ is the generalised golden ratio, the root of φ^(dimension + 1) = φ + 1.
+    SciPy has the sequence too, but importing it would double the time that `validate` takes.
     """
-    if not dimension:
-        return np.empty((1, 0))
-    ratio = 1.5
-    for _ in range(40):
-        ratio = (1 + ratio) ** (1 / (dimension + 1))
-    points = 0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, dimension + 1))
-    return points - np.floor(points)
+    points = np.empty((count if dimension else 1, dimension))
+    for axis in range(dimension):
+        base, values = int(sympy.prime(axis + 1)), np.zeros(1)
+        while len(values) < count:
+            values = (values + np.arange(base)[:, None] / (base * len(values))).ravel()
+        points[:, axis] = (values[:count] + np.sqrt(base)) % 1
+    points.flags.writeable = False
+    return points

@@ -33,6 +33,8 @@ class Piece:
     sheet: Sheet | None = None
     """The part of the boundary that it fills an area of."""
     has_corners: bool = True
+    confirm: Callable[[np.ndarray], np.ndarray] | None = None
+    """Replaces `keep` on grids, whose points can fall exactly on an outline."""
 
     def _kept(self, cube: np.ndarray) -> np.ndarray:
         rows = self.chart(cube)
@@ -89,8 +91,10 @@ class Piece:
         if not self.has_corners:
             cube = 0.5 + (cube - 0.5) * (1 - len(cube) ** (-1 / self.rank))
         rows = self.chart(cube)
-        if self.keep:  # On the rim itself the test could go either way.
-            rows = rows[self.keep(self.chart(_inset(cube)) if self.sheet else rows)]
+        if self.confirm:
+            rows = rows[self.confirm(rows)]
+        elif self.keep:  # On the rim itself the test could go either way.
+            rows = rows[self.keep(self.chart(_inset(cube)))]
         return rows if len(rows) else self.probes[:count]
 
 
