@@ -6,6 +6,8 @@ NESTING = 20
 VALUES = 100_000
 """In a spec, once its aliases are expanded."""
 COORDINATES = 200
+SHAPES = 400
+VERTICES = 2000
 EXPRESSION_CHARACTERS = 100_000
 EXPRESSION_DEPTH = 100
 """Of operations inside operations."""

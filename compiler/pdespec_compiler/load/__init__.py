@@ -28,9 +28,7 @@ class LoadError(SpecError):
     remainder: Spec | None = None
 
 
-def load(
-    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
-) -> Spec:
+def load(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()) -> Spec:
     """Read a spec, with `KEY.PATH=VALUE` overrides on top. Raises `SpecError`."""
     if isinstance(source, Mapping):
         file, folder = Source.file, Path.cwd()
@@ -74,7 +72,9 @@ class _Dumper(yaml.SafeDumper):
             return self.represent_str(os.fspath(value))
         if hasattr(value, "tolist"):
             return self.represent_data(value.tolist())
-        raise TypeError(f"a spec holds text, numbers, lists and mappings, not {type(value).__name__}")
+        raise TypeError(
+            f"a spec holds text, numbers, lists and mappings, not {type(value).__name__}"
+        )
 
 
 _Dumper.add_multi_representer(object, _Dumper.represent_other)
@@ -83,11 +83,15 @@ _Dumper.add_multi_representer(object, _Dumper.represent_other)
 def _as_yaml(value: Any, file: str) -> str:
     """Python values go through YAML too: they meet the same checks, and errors have excerpts."""
     try:
-        text = yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=sys.maxsize)
+        text = yaml.dump(
+            value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=sys.maxsize
+        )
     except (TypeError, ValueError) as error:
         refuse("invalid-value", str(error), Stretch(file))
     except RecursionError:
-        refuse("too-deep", f"lists and mappings nest more than {limits.NESTING} deep", Stretch(file))
+        refuse(
+            "too-deep", f"lists and mappings nest more than {limits.NESTING} deep", Stretch(file)
+        )
     return text.removesuffix("\n...\n")
 
 

@@ -123,7 +123,12 @@ class Document:
             hint = f'quote an expression that starts with a bracket: "{value[1]}"'
         elif "flow" in context:
             hint = "close the bracket, and quote any expression in it that has [ ] of its own"
-        refuse("yaml-syntax", f"this is not valid YAML: {context} {problem}".replace("  ", " "), at, hint)
+        refuse(
+            "yaml-syntax",
+            f"this is not valid YAML: {context} {problem}".replace("  ", " "),
+            at,
+            hint,
+        )
 
     def _count(self, node: yaml.Node) -> None:
         self._values += 1

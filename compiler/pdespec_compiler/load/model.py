@@ -66,7 +66,7 @@ class Shape(Section):
     """A solid sphere."""
     cylinder: Cylinder | None = None
     """A solid cylinder."""
-    polygon: tuple[tuple[Scalar, Scalar], ...] | None = None
+    polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None
     """The vertices of a polygon, in order around it."""
 
 
@@ -128,7 +128,7 @@ class TableFile(Section):
     file: str
     """Its path, relative to the spec."""
     columns: dict[str, str | StrictInt] = {}
-    """The column for a name of the spec, where they differ: its heading, or its index from 0."""
+    """The column for a name of the spec, where they differ."""
 
 
 class Data(TableFile, TermOptions):

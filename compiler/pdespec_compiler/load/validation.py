@@ -100,11 +100,17 @@ def describe(path: KeyPath, errors: list[ErrorDetails], source: Source) -> Diagn
         hint = suggest(str(path[-1]), keys) or f"the keys are {', '.join(keys)}"
         if ":" in str(path[-1]):
             hint = "put a space after the colon"
-        return Diagnostic("unknown-key", f"{path[-1]!r} is not a key of {owner}", source.key(path), hint)
+        return Diagnostic(
+            "unknown-key", f"{path[-1]!r} is not a key of {owner}", source.key(path), hint
+        )
     if kind == "missing" and isinstance(path[-1], str):
-        return Diagnostic("missing-key", f"{owner} needs the key {path[-1]!r}", source.key(path), example)
+        return Diagnostic(
+            "missing-key", f"{owner} needs the key {path[-1]!r}", source.key(path), example
+        )
     if kind == "missing":
-        return Diagnostic("invalid-value", f"{owner} needs two values", source.value(path[:-1]), example)
+        return Diagnostic(
+            "invalid-value", f"{owner} needs two values", source.value(path[:-1]), example
+        )
     if kind in _KINDS:
         kinds = " or ".join(dict.fromkeys(_KINDS[error["type"]] for error in errors))
         problem = f"should be {kinds}, not {_show(value)}"

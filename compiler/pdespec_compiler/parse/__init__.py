@@ -1,0 +1,139 @@
+"""Stage 2: the text of a `Spec` to the mathematics of a `System`."""
+
+import contextlib
+import dataclasses
+import itertools
+
+import sympy
+
+from pdespec_compiler.diagnostics import SpecError, in_order, suggest
+from pdespec_compiler.geometry import Domain
+from pdespec_compiler.load import Spec
+from pdespec_compiler.load.model import TableFile
+from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
+from pdespec_compiler.parse import consistency, files, quantities
+from pdespec_compiler.parse.domain import build_domain
+from pdespec_compiler.parse.report import Reported, survivors
+from pdespec_compiler.parse.scope import Scope
+from pdespec_compiler.parse.terms import build_terms, entries
+from pdespec_compiler.symbols import jet
+from pdespec_compiler.system import Reference, System, Term
+
+__all__ = ["parse", "parse_expression", "parse_without_files"]
+
+
+def parse(spec: Spec) -> System:
+    """Raises `SpecError` with every problem that it finds."""
+    scope = Scope(spec)
+    system = _mathematics(scope)
+    if system:
+        system = _with_files(scope, system)
+    # What a broken entry names or uses is not known, so these would be false alarms.
+    if system and not scope.report.errors:
+        consistency.check_expectations(scope, system)
+        consistency.check_use(scope)
+    return _finish(scope, system)
+
+
+def parse_without_files(spec: Spec) -> System:
+    """The system without its observations and reference files, which need not exist."""
+    scope = Scope(spec)
+    return _finish(scope, _mathematics(scope))
+
+
+def parse_expression(spec: Spec, text: str) -> sympy.Expr:
+    """One more scalar expression in the names of a sound spec. Raises `SpecError`."""
+    scope = Scope(spec)
+    whole = Stretch("<expression>", text, 0, len(text))
+    marks = {**spec.source.marks, ("expression",): Mark(whole, whole)}
+    scope.source = Source(spec.source.file, spec.source.folder, marks)
+    try:
+        return scope.scalar(("expression",), text)
+    except Reported:
+        raise SpecError(in_order(scope.report.diagnostics)) from None
+
+
+def _finish(scope: Scope, system: System | None) -> System:
+    found = in_order(
+        diagnostic
+        for diagnostic in scope.report.diagnostics
+        if diagnostic.severity == "error" or diagnostic.code not in scope.spec.ignore
+    )
+    if system is None or scope.report.errors:
+        raise SpecError(found)
+    return dataclasses.replace(system, warnings=found)
+
+
+def _mathematics(scope: Scope) -> System | None:
+    """All that can be built without reading a file; None if that does not include the domain."""
+    spec, names = scope.spec, scope.names
+    survivors(scope.meaning, names.of("parameter", "definition"))
+    domain: Domain | None = None
+    with contextlib.suppress(Reported):
+        domain = build_domain(scope)
+
+    def terms(section: str) -> tuple[Term, ...]:
+        built = survivors(lambda entry: build_terms(scope, domain, entry), entries(scope, section))
+        return tuple(itertools.chain(*built))
+
+    fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
+    unknowns = survivors(lambda found: quantities.build_unknown(scope, found), names.of("unknown"))
+    equations, conditions = terms("equations"), terms("conditions")
+    outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
+    references = _reference_expressions(scope)
+    consistency.check_settings(scope, entries(scope, "equations") + entries(scope, "conditions"))
+    return domain and System(
+        name=spec.title,
+        description=spec.description,
+        domain=domain,
+        fields=tuple(fields),
+        unknowns=tuple(unknowns),
+        equations=equations,
+        conditions=conditions,
+        observations=(),
+        references=references,
+        outputs={name: value for output in outputs for name, value in output.items()},
+        network=spec.network,
+        sampling=spec.sampling,
+        weighting=spec.weighting,
+        training=spec.training,
+        expect=spec.expect,
+        spans={key: scope.source.key((key,)) for key in Spec.model_fields},
+        warnings=(),
+    )
+
+
+def _reference_expressions(scope: Scope) -> dict[str, Reference]:
+    references = {}
+    written = scope.spec.reference
+    for name, entry in written.items() if isinstance(written, dict) else ():
+        if name not in scope.depends_on:
+            span, hint = scope.source.key(("reference", name)), suggest(name, scope.depends_on)
+            scope.report.error("unknown-name", f"{name!r} is not a field", span, hint)
+        elif not isinstance(entry, TableFile):
+            with contextlib.suppress(Reported):
+                references[name] = quantities.build_reference(scope, name, entry)
+    return references
+
+
+def _with_files(scope: Scope, system: System) -> System:
+    spec, domain, fields = scope.spec, system.domain, list(scope.depends_on)
+    measurable = {name: jet(name) for name in fields} | dict(system.outputs)
+    sets = survivors(
+        lambda name: files.observations(scope, domain, name, spec.data[name], measurable), spec.data
+    )
+    tables: list[tuple[KeyPath, TableFile, list[str]]]
+    if isinstance(spec.reference, TableFile):
+        tables = [(("reference",), spec.reference, fields)]
+    else:
+        tables = [
+            (("reference", name), entry, [name])
+            for name, entry in spec.reference.items()
+            if isinstance(entry, TableFile) and name in fields
+        ]
+    references = dict(system.references)
+    for found in survivors(lambda table: files.references(scope, domain, *table), tables):
+        references |= found
+    return dataclasses.replace(
+        system, observations=tuple(itertools.chain(*sets)), references=references
+    )

@@ -1,0 +1,154 @@
+"""The built-in functions and operators, applied to their arguments."""
+
+from typing import TYPE_CHECKING
+
+import sympy
+
+from pdespec_compiler import limits, symbols
+from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.parse import jumps, scalars, tensors
+from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
+from pdespec_compiler.parse.syntax import Node
+from pdespec_compiler.parse.tensors import Tensor, each, tensor
+
+if TYPE_CHECKING:
+    from pdespec_compiler.parse.expression import Reader
+
+_MANY = 100
+FUNCTIONS = {
+    **dict.fromkeys((*scalars.UNARY, *tensors.UNARY, *tensors.OPERATORS), (1, 1)),
+    **dict.fromkeys((*scalars.BINARY, *tensors.BINARY), (2, 2)),
+    **dict.fromkeys((*scalars.EXTREMA, "diff"), (2, _MANY)),
+    "where": (3, 3),
+    "identity": (0, 1),
+}
+"""The least and the most arguments of each."""
+
+_POINT_SOURCES = ("delta", "dirac", "diracdelta", "dirac_delta", "δ")
+_HINTS = {
+    **dict.fromkeys(("heaviside", "step", "piecewise", "if"), "write where(x < a, left, right)"),
+    **dict.fromkeys(("d", "dt", "dx", "dy", "derivative"), "write a derivative as diff(u, x)"),
+    **dict.fromkeys(
+        ("integral", "integrate"), "give the integral a field, and an equation for its derivative"
+    ),
+    "pow": "write a power as a^b",
+    "tr": "write trace(A)",
+    "lap": "write laplacian(u)",
+}
+
+
+def check_order(order: int) -> None:
+    if order > limits.DERIVATIVE_ORDER:
+        raise Refusal("too-large", f"a derivative may have order {limits.DERIVATIVE_ORDER} at most")
+
+
+def call(reader: "Reader", node: Node) -> Tensor:
+    head, *arguments = node.children
+    name = head.text
+    with reader.at(head):
+        _check_function(reader, name, arguments)
+    least, most = FUNCTIONS[name]
+    if not least <= len(arguments) <= most:
+        wanted = f"{least} to {most}" if least < most else least
+        message = f"{name} takes {wanted} argument{'s' * (most > 1 or least < most)}, not {len(arguments)}"
+        raise Refusal("invalid-argument", message)
+    if function := (scalars.UNARY | scalars.BINARY | scalars.EXTREMA).get(name):
+        return tensor(function(*every(reader.scalar, arguments)))
+    if name in tensors.OPERATORS:
+        return _operator(reader, node, name, reader.value(arguments[0]))
+    match name:
+        case "diff":
+            return _diff(reader, node, arguments)
+        case "where":
+            return _where(reader, *arguments)
+        case "identity" if arguments:
+            return tensors.identity(reader.integer(arguments[0], 1, limits.COORDINATES))
+        case "identity":
+            return tensors.identity(len(reader.calculus(node).space))
+    values = reader.values(arguments)
+    if name == "dot":
+        _check_convection(reader, arguments, values)
+    return (tensors.UNARY | tensors.BINARY)[name](*values)
+
+
+def _check_function(reader: "Reader", name: str, arguments: list[Node]) -> None:
+    declared = reader.scope.names.get(name)
+    if declared and declared.kind != "output":
+        hint = f"write {name} alone, or {name}*(…) for a product"
+        if declared.kind == "field":
+            hint = f"write {name} alone; a condition's 'at' says where it is taken"
+        raise Refusal(
+            "not-a-function", f"{name!r} is this spec's {declared.kind}, not a function", hint
+        )
+    if name.lower() in _POINT_SOURCES:
+        raise Refusal("point-source", jumps.POINT_SOURCE, jumps.GAUSSIAN)
+    if name not in FUNCTIONS:
+        survivors(reader.value, [node for node in arguments if node.kind != "comparison"])
+        hint = _HINTS.get(name.lower()) or suggest(name, FUNCTIONS)
+        raise Refusal("unknown-function", f"there is no function {name!r}", hint)
+
+
+def _operator(reader: "Reader", node: Node, name: str, value: Tensor) -> Tensor:
+    calculus = reader.calculus(node)
+    if name != "dn":
+        _check_flat(reader, value)
+    return getattr(calculus, name)(value)
+
+
+def _check_flat(reader: "Reader", value: Tensor) -> None:
+    """The normal is held constant under a derivative: true on flat faces, and along itself."""
+    normals = [symbols.normal(name) for name in reader.scope.space]
+    if reader.scope.spec.geometry and any(item.has(*normals) for item in value.flat):
+        hint = "differentiate first, then multiply by the normal"
+        raise Refusal("misplaced-normal", "the normal of a shape cannot be differentiated", hint)
+
+
+def _diff(reader: "Reader", node: Node, arguments: list[Node]) -> Tensor:
+    """diff(f, x, y) and diff(f, x, 2, y): an order repeats the coordinate before it."""
+    axes: list[str] = []
+    counted = True
+    for argument in arguments[1:]:
+        declared = reader.scope.names.get(argument.text)
+        with reader.at(argument):
+            if argument.kind == "NAME" and (counted or not declared or declared.formula is None):
+                axes.append(reader.scope.names.axis(argument.text))
+                counted = False
+            elif counted:
+                raise Refusal(
+                    "invalid-argument", "a coordinate is needed here", "write diff(u, x, 2)"
+                )
+            else:
+                if (order := reader.scalar(argument)).is_Integer:
+                    check_order(int(order))
+                axes[-1:] *= reader.integer(argument, 0, limits.DERIVATIVE_ORDER)
+                counted = True
+    check_order(len(axes))
+    value = reader.value(arguments[0])
+    if set(axes) & set(reader.scope.space):
+        _check_flat(reader, value)
+    for axis in axes:
+        value = reader.derive(node, value, axis)
+    return value
+
+
+def _where(reader: "Reader", test: Node, *branches: Node) -> Tensor:
+    conditions = survivors(reader.truth, [test])
+    chosen, otherwise = tensors.alike(reader.values(branches))
+    if not conditions:
+        raise Reported
+    for pair in zip(chosen.flat, otherwise.flat, strict=True):
+        for equality in jumps.spikes(conditions[0], *pair):
+            reader.hazards[jumps.Spike(equality, reader.span(test))] = None
+    return each(lambda a, b: sympy.Piecewise((a, conditions[0]), (b, True)), chosen, otherwise)
+
+
+def _check_convection(reader: "Reader", arguments: list[Node], values: list[Tensor]) -> None:
+    """Books write v·∇v for what is dot(grad(v), v) here; taken literally it is ∇|v|²/2."""
+    left, right = arguments
+    gradient = right.kind == "call" and right.children[0].text == "grad"
+    if gradient and (values[0].ndim, values[1].ndim) == (1, 2):
+        a, grad = (reader.text[node.start : node.end] for node in (left, right))
+        hint = (
+            f"write dot({grad}, {a}) for the derivative along {a}, or dot(transpose({grad}), {a})"
+        )
+        raise Refusal("ambiguous-product", "books give this product two meanings", hint)

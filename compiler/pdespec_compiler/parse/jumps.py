@@ -1,0 +1,155 @@
+"""Jumps under a derivative, and point sources.
+
+Both put a delta function into an equation. No collocation point ever meets it, so a wrong, smooth
+solution has no residual. They are harmless in outputs and references, so a reader only notes them
+as hazards, and a term that uses one checks it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from sympy.core.relational import Relational
+
+from pdespec_compiler import symbols
+from pdespec_compiler.diagnostics import Span
+from pdespec_compiler.geometry import Domain
+from pdespec_compiler.numeric import evaluate
+
+POINT_SOURCE = "a point source cannot be solved for: no collocation point would meet it"
+GAUSSIAN = "use a narrow Gaussian, such as exp(-((x - x0)/w)^2) / (w*sqrt(pi))"
+SMOOTH_STEP = "smooth the step over a width w, as in a + (b - a)*(1 + tanh((x - x0)/w))/2"
+
+_POINTS = 512
+
+
+@dataclass(frozen=True)
+class Jump:
+    """An expression with switches in it, differentiated along an axis."""
+
+    expression: sympy.Expr
+    axis: str
+    span: Span
+
+
+@dataclass(frozen=True)
+class Spike:
+    """A value that is taken only where an equality holds."""
+
+    equality: Relational
+    span: Span
+
+
+Hazard = Jump | Spike
+
+
+def switches(expression: sympy.Basic) -> list[sympy.Expr]:
+    """The functions at whose zeros an expression may jump."""
+    steps = {step.args[0] for step in expression.atoms(sympy.sign, sympy.Heaviside)}
+    steps |= {test.lhs - test.rhs for test in expression.atoms(Relational)}
+    return sorted(steps, key=sympy.default_sort_key)
+
+
+def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) -> list[Relational]:
+    """The equalities in a `where`, but for those that fill a hole, as of sin(x)/x at x = 0."""
+    found = []
+    for test in sorted(condition.atoms(sympy.Eq, sympy.Ne), key=sympy.default_sort_key):
+        usual = otherwise if isinstance(test, sympy.Eq) else chosen
+        side, value = test.reversed.args if test.lhs.is_number else test.args
+        if not usual.subs(side, value).has(sympy.nan, sympy.zoo):
+            found.append(test)
+    return found
+
+
+def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str, ...]]) -> bool:
+    """Whether the expression is seen to jump, in the region, across a surface that the axis cuts.
+
+    Bisection brackets each switch's zeros twice, narrowly and widely. Across the narrow bracket a
+    continuous expression changes far less than across the wide one; a jump stays as it is.
+    """
+    probe = _Probe(jump.expression, domain)
+    steps = switches(jump.expression)
+    starts = probe.draw()
+    # Start near every switch too, or a small patch that several of them bound would be missed.
+    if len(steps) > 1:
+        edges = [end for step in steps for end in probe.brackets(step, starts)[:2]]
+        starts = np.concatenate([starts, probe.mix(steps, edges)])
+    for step in steps:
+        if symbols.differentiate(step, jump.axis, depends_on) == 0:
+            continue
+        brackets = probe.brackets(step, starts)
+        a, b, c, d = (probe.values(jump.expression, points) for points in brackets)
+        with np.errstate(all="ignore"):
+            wide, narrow = abs(a - b), abs(c - d)
+            typical = np.median(abs(np.nan_to_num(probe.values(jump.expression, starts))))
+            floor = 1e-6 * (abs(c) + abs(d)) + 1e-13 * min(typical, 1)
+            jumped = (narrow > wide / 2) & (narrow > floor)
+        if jumped.any() and probe.inside(brackets[2][jumped]).any():
+            return True
+    return False
+
+
+class _Probe:
+    """Points of the unit cube, standing for values of the axes and of every other symbol."""
+
+    def __init__(self, expression: sympy.Expr, domain: Domain) -> None:
+        self._domain = domain
+        axes = list(map(symbols.variable, domain.axes))
+        self._symbols = axes + sorted(expression.free_symbols - set(axes), key=str)
+        self._random = np.random.default_rng(0)
+
+    def draw(self) -> np.ndarray:
+        """The other symbols get sizes near 1, so that rounding does not pass for a jump."""
+        points = self._random.random((_POINTS, len(self._symbols)))
+        others = points[:, len(self._domain.axes) :]
+        others[:] = 0.5 + self._random.choice([-1, 1], others.shape) * (0.25 + others / 100)
+        return points
+
+    def mix(self, steps: list[sympy.Expr], edges: list[np.ndarray]) -> np.ndarray:
+        """Points that take each symbol's value from beside some switch that depends on it."""
+        points = np.concatenate([self.draw() for _ in range(4)])
+        for column, symbol in enumerate(self._symbols):
+            near = [edge[:, column] for i, edge in enumerate(edges) if steps[i // 2].has(symbol)]
+            if near and len(pool := np.concatenate(near)):
+                points[:, column] = self._random.choice(pool, len(points))
+        return points
+
+    def _place(self, points: np.ndarray) -> np.ndarray:
+        low, high = self._domain.low, self._domain.high
+        return low + (high - low) * points[:, : len(low)]
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        return self._domain.contains(self._place(points))
+
+    def values(self, expression: sympy.Expr, points: np.ndarray) -> np.ndarray:
+        # The size of a field is not known, so its range covers ±1e-12 to ±1e12.
+        others = 1e-12 * np.sinh(112 * (points[:, len(self._domain.axes) :] - 0.5))
+        columns = np.hstack([self._place(points), others]).T
+        return evaluate(expression, dict(zip(self._symbols, columns, strict=True)))
+
+    def brackets(self, step: sympy.Expr, starts: np.ndarray) -> list[np.ndarray]:
+        """Points on either side of zeros of `step`: two wide apart, then two close together."""
+        moves = np.array([step.has(symbol) for symbol in self._symbols])
+        sides = self._sides(step)
+        if sides is None:
+            return [starts[:0]] * 4
+        below, above = (np.where(moves, self._random.choice(s, len(starts)), starts) for s in sides)
+        direction = above - below
+        for _ in range(48):
+            middle = (below + above) / 2
+            negative = (self.values(step, middle) < 0)[:, None]
+            below, above = np.where(negative, middle, below), np.where(negative, above, middle)
+        direction /= np.maximum(abs(direction).max(axis=1, keepdims=True), 1e-300)
+        return [middle + gap * direction for gap in (-1e-6, 1e-6, -1e-12, 1e-12)]
+
+    def _sides(self, step: sympy.Expr) -> tuple[np.ndarray, np.ndarray] | None:
+        """Points where `step` is negative, and where it is positive. Closes in on a rare sign."""
+        points = self._random.random((_POINTS, len(self._symbols)))
+        for level in range(1, 12):
+            values = self.values(step, points)
+            if (values < 0).any() and (values > 0).any():
+                return points[values < 0], points[values > 0]
+            best = points[np.argmin(np.nan_to_num(abs(values), nan=np.inf))]
+            nearby = best + self._random.uniform(-1, 1, points.shape) / 4**level
+            points = nearby.clip(1e-9, 1 - 1e-9)
+        return None

@@ -1,0 +1,92 @@
+"""A condition's `at`, as sites: fixed coordinates, a surface, and inequalities."""
+
+import itertools
+import math
+
+import sympy
+
+from pdespec_compiler import limits, symbols
+from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.geometry import Place, Site
+from pdespec_compiler.load.source import KeyPath
+from pdespec_compiler.numeric import constant
+from pdespec_compiler.parse.expression import Reader
+from pdespec_compiler.parse.report import Refusal, every
+from pdespec_compiler.parse.scope import Scope
+from pdespec_compiler.parse.syntax import Node
+
+_FORMS = "a place is 'boundary', a shape, or an equation such as x = 0, maybe with 'and y < 1'"
+
+
+def build_place(scope: Scope, path: KeyPath, text: str) -> Place:
+    with scope.reading(path, text) as reader:
+        return tuple(dict.fromkeys(_sites(reader, reader.tree())))
+
+
+def _sites(reader: Reader, node: Node) -> list[Site]:
+    with reader.at(node):
+        if node.kind == "NAME":
+            return [Site(surface=_surface(reader.scope, node.text))]
+        if node.kind not in ("conjunction", "disjunction", "complement", "comparison"):
+            raise Refusal("invalid-place", "this is not a place", _FORMS)
+        if not _selects_surface(node):
+            condition = reader.truth(node)
+            reader.scope.restrict(condition, reader.scope.names.axes, reader.path, "a place")
+            return [Site(condition=condition)]
+        if node.kind == "comparison":
+            return [_fixed(reader, node)]
+        if node.kind == "complement":
+            hint = "list the parts that you mean, or narrow a place with an inequality"
+            raise Refusal("invalid-place", "'not' applies to inequalities only", hint)
+        parts = every(lambda child: _sites(reader, child), node.children)
+        if node.kind == "disjunction":
+            return list(itertools.chain(*parts))
+        if math.prod(map(len, parts)) > limits.SHAPES:
+            raise Refusal("too-large", f"a place may have {limits.SHAPES} parts at most")
+        return [_meet(sites) for sites in itertools.product(*parts)]
+
+
+def _selects_surface(node: Node) -> bool:
+    if node.kind == "comparison":
+        return any(sign.text in ("=", "==") for sign in node.children[1::2])
+    logical = node.kind in ("conjunction", "disjunction", "complement")
+    return node.kind == "NAME" or (logical and any(map(_selects_surface, node.children)))
+
+
+def _surface(scope: Scope, name: str) -> str:
+    geometry = scope.spec.geometry
+    if name == "box" and not geometry:
+        return "boundary"
+    known = ["boundary", "box", *(geometry.shapes if geometry else ())]
+    if name not in known:
+        raise Refusal(
+            "invalid-place", f"no place is called {name!r}", suggest(name, known) or _FORMS
+        )
+    return name
+
+
+def _fixed(reader: Reader, node: Node) -> Site:
+    """x = 0, 0 = x, or x = y = 0."""
+    if any(sign.text not in ("=", "==") for sign in node.children[1::2]):
+        raise Refusal("invalid-place", "join an equation and an inequality with 'and'")
+    sides = every(reader.scalar, node.children[::2])
+    axes = set(map(symbols.variable, reader.scope.names.axes))
+    values = [side for side in sides if side not in axes]
+    if len(values) != 1 or not values[0].is_number:
+        message = "an equation in a place sets a coordinate to a constant"
+        raise Refusal("invalid-place", message, "name a curved or slanted boundary in 'geometry'")
+    fixed = {side.name: constant(values[0]) for side in sides if side in axes}
+    return Site(tuple(fixed.items()))
+
+
+def _meet(sites: tuple[Site, ...]) -> Site:
+    fixed = tuple(dict.fromkeys(pair for site in sites for pair in site.fixed))
+    surfaces = {site.surface for site in sites if site.surface}
+    if len(surfaces) > 1:
+        surfaces.discard("boundary")
+    if len(surfaces) > 1 or len(dict(fixed)) < len(fixed):
+        hint = "for several places write 'or', or a list: [x = 0, x = 1]"
+        raise Refusal(
+            "invalid-place", "'and' asks for points that are at both places at once", hint
+        )
+    return Site(fixed, next(iter(surfaces), None), sympy.And(*(site.condition for site in sites)))

@@ -1,0 +1,137 @@
+"""The grammar of expressions, and what to say when text does not follow it."""
+
+import functools
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import lark
+
+from pdespec_compiler import limits
+from pdespec_compiler.parse.report import Refusal
+
+_POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+NAME = re.compile(rf"[^\W\d{_POWERS}][^\W{_POWERS}]*")
+KEYWORDS = ("and", "or", "not")
+
+# A chain such as a + b - c is one node whose children alternate between operands and operators.
+_GRAMMAR = rf"""
+?expression: disjunction
+?disjunction: conjunction ("or" conjunction)*
+?conjunction: negation ("and" negation)*
+?negation: comparison | "not" negation -> complement
+?comparison: sum (RELATION sum)*
+?sum: product (SIGN product)*
+?product: factor (TIMES factor)*
+?factor: power | SIGN factor -> signed
+?power: item (_RAISE factor)?
+?item: atom | item "[" _arguments "]" -> index
+?atom: NUMBER
+     | NAME
+     | NAME "(" _arguments? ")" -> call
+     | "(" expression ")"
+     | "[" _arguments "]" -> list
+_arguments: expression ("," expression)*
+
+region: _part ((SIGN | INTERSECT) _part)*
+_part: NAME | "(" region ")"
+
+RELATION: /[<>=!]=|[<>=≤≥≠]/
+SIGN: /[-+]/
+INTERSECT: "&"
+TIMES: /\*(?!\*)|\//
+_RAISE: "^" | "**"
+NUMBER: /([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?/
+NAME: /{NAME.pattern}/
+%ignore /\s+/
+"""
+_PASTED = str.maketrans("−–‐‑×·⋅∗÷", "----****/")
+_FIXES = {
+    "'": "write a derivative as u_x, u_xx or diff(u, x, 2)",
+    "&": "join conditions with 'and'",
+    "|": "write abs(x) for |x|, and join conditions with 'or'",
+    "{": "group with ( )",
+    "\\": "LaTeX is not read: write sin(pi*x)",
+    "@": "write a matrix product as dot(A, b)",
+    ".": "write functions without a prefix, as in sin(x), and products as dot(a, b)",
+    ",": "a decimal takes a point, and a vector takes brackets: [u, v]",
+    ";": "put several equations in a list",
+    "#": "a comment cannot stand inside a quoted or multi-line expression",
+    "∂": "write a derivative as u_x or diff(u, x)",
+    "∇": "write grad(u), div(v), curl(v) or laplacian(u)",
+    "√": "write sqrt(x)",
+    **dict.fromkeys("′″’", "write a derivative as u_x, u_xx or diff(u, x, 2)"),
+    **{power: f"write the power as ^{digit}" for digit, power in enumerate(_POWERS)},
+}
+
+
+@dataclass(frozen=True)
+class Node:
+    """A rule of the grammar with its children, or a token (in capitals) with its text."""
+
+    kind: str
+    start: int
+    end: int
+    text: str = ""
+    children: tuple["Node", ...] = ()
+
+
+class Unreadable(Refusal):
+    """Text that does not follow the grammar, from `node.start` to `node.end`."""
+
+    def __init__(self, message: str, hint: str, start: int, end: int) -> None:
+        super().__init__("syntax", message, hint)
+        self.node = Node("error", start, end)
+
+
+def canonical(name: str) -> str:
+    """One spelling for letters that look alike, such as the micro sign and mu."""
+    return unicodedata.normalize("NFKC", name)
+
+
+@functools.cache
+def _parser() -> lark.Lark:
+    starts = ["expression", "region"]
+    return lark.Lark(_GRAMMAR, parser="lalr", lexer="basic", start=starts, propagate_positions=True)
+
+
+def read(text: str, rule: str = "expression") -> Node:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        message = f"an expression may have {limits.EXPRESSION_CHARACTERS:,} characters at most"
+        raise Refusal("too-large", message)
+    text = text.translate(_PASTED)
+    try:
+        return _node(_parser().parse(text, rule), 0)
+    except lark.UnexpectedCharacters as error:
+        at, hint = error.pos_in_stream or 0, _FIXES.get(error.char, "")
+        raise Unreadable(
+            f"{error.char!r} has no meaning in an expression", hint, at, at + 1
+        ) from None
+    except lark.UnexpectedToken as error:
+        raise _misplaced(text, error.token) from None
+
+
+def _node(tree: lark.Tree | lark.Token, depth: int) -> Node:
+    if isinstance(tree, lark.Token):
+        return Node(tree.type, tree.start_pos or 0, tree.end_pos or 0, str(tree))
+    if depth > limits.EXPRESSION_DEPTH:
+        raise Refusal("too-deep", f"operations nest more than {limits.EXPRESSION_DEPTH} deep")
+    children = tuple(_node(child, depth + 1) for child in tree.children)
+    return Node(str(tree.data), tree.meta.start_pos, tree.meta.end_pos, children=children)
+
+
+def _misplaced(text: str, token: lark.Token) -> Unreadable:
+    start, end = token.start_pos or 0, token.end_pos or 0
+    if token.type == "$END":
+        opened = []
+        for bracket in re.finditer(r"[][()]", text):
+            opened.append(bracket) if bracket[0] in "([" else opened.pop()
+        if opened:
+            return Unreadable(f"this {opened[-1][0]!r} is never closed", "", *opened[-1].span())
+        message = "the expression ends too soon" if text.strip() else "the expression is empty"
+        return Unreadable(message, "", start, end)
+    before = re.search(r"[\w.]+$|[)\]]$", text[:start].rstrip()[-40:])
+    if before and token.type in ("NAME", "NUMBER", "LPAR"):
+        hint = f"write a product as {before[0]}*{token}"
+        return Unreadable(f"an operator is missing before {str(token)!r}", hint, start, end)
+    return Unreadable(f"{str(token)!r} cannot stand here", _FIXES.get(token, ""), start, end)
