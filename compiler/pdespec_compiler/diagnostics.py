@@ -1,11 +1,14 @@
 """What is wrong with a spec, and where."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["error", "warning"]
+
+_CONTEXT = 100
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,39 @@ class Diagnostic:
 
     def __str__(self) -> str:
         at = self.span
-        head = f"{at.file}:{at.line}:{at.column}: {self.severity}[{self.code}]: {self.message}"
-        if not at.excerpt:
-            return f"{head}\n  {self.hint}" if self.hint else head
-        gutter = f"  {at.line} | "
-        marks = " " * (at.column - 1) + "^" * max(at.length, 1)
-        below = f"{'| ':>{len(gutter)}}{marks} {self.hint}".rstrip()
-        return f"{head}\n{gutter}{at.excerpt}\n{below}"
+        lines = [f"{at.file}:{at.line}:{at.column}: {self.severity}[{self.code}]: {self.message}"]
+        if at.excerpt:
+            before, marked, after = _window(at)
+            gutter = f"  {at.line} | "
+            marks = " " * _width(before) + "^" * max(_width(marked), 1)
+            lines.append(gutter + before + marked + after)
+            lines.append(f"{'| ':>{len(gutter)}}{marks} {self.hint}".rstrip())
+        elif self.hint:
+            lines.append(f"  {self.hint}")
+        return "\n".join(map(_printable, lines))
+
+
+def _window(at: Span) -> tuple[str, str, str]:
+    """The excerpt before, at and after the mark, cut short where the line is very long."""
+    start = at.column - 1
+    end = start + min(at.length, _CONTEXT)
+    before, after = at.excerpt[:start], at.excerpt[end:]
+    if len(before) > _CONTEXT:
+        before = "…" + before[-_CONTEXT:]
+    if len(after) > _CONTEXT:
+        after = after[:_CONTEXT] + "…"
+    return before, at.excerpt[start:end], after
+
+
+def _width(text: str) -> int:
+    """In the cells of a terminal."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(letter)) for letter in text)
+
+
+def _printable(text: str) -> str:
+    """A spec's text must not steer the terminal."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
 
 
 class SpecError(ValueError):

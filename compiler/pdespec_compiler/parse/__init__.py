@@ -3,12 +3,15 @@
 import contextlib
 import dataclasses
 import itertools
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import sympy
 
 from pdespec_compiler.diagnostics import SpecError, in_order, suggest
 from pdespec_compiler.geometry import Domain
-from pdespec_compiler.load import Spec
+from pdespec_compiler.load import LoadError, Spec, load
 from pdespec_compiler.load.model import TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
 from pdespec_compiler.parse import consistency, files, quantities
@@ -19,7 +22,7 @@ from pdespec_compiler.parse.terms import build_terms, entries
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Reference, System, Term
 
-__all__ = ["parse", "parse_expression", "parse_without_files"]
+__all__ = ["load_and_parse", "parse", "parse_expression", "parse_without_files"]
 
 
 def parse(spec: Spec) -> System:
@@ -33,6 +36,23 @@ def parse(spec: Spec) -> System:
         consistency.check_expectations(scope, system)
         consistency.check_use(scope)
     return _finish(scope, system)
+
+
+def load_and_parse(
+    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
+) -> tuple[Spec, System]:
+    """Both stages, so that a misspelt key does not hide the mistakes in the expressions."""
+    try:
+        spec = load(source, overrides)
+    except LoadError as failure:
+        found = list(failure.diagnostics)
+        try:
+            if failure.remainder:
+                parse(failure.remainder)
+        except SpecError as error:
+            found += error.diagnostics
+        raise SpecError(in_order(found)) from None
+    return spec, parse(spec)
 
 
 def parse_without_files(spec: Spec) -> System:
