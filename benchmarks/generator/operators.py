@@ -181,9 +181,7 @@ FAMILIES = (
     Family("Two coupled steady fields", _exchange, (INTERVAL, *_PLANAR), fields=2),
     Family("Plane elasticity", _elasticity, _PLANAR, fields=2, anchors=_VALUES, kinds=_VALUES),
     Family("A beam", _bending, (INTERVAL,), anchors=(clamped,), kinds=(*_SUPPORTS, free)),
-    Family(
-        "A plate", _bending, (RECTANGLE, *regions.ROUND), anchors=_SUPPORTS, kinds=_SUPPORTS
-    ),
+    Family("A plate", _bending, (RECTANGLE, *regions.ROUND), anchors=_SUPPORTS, kinds=_SUPPORTS),
     Family("The heat equation", _heat, _EVOLVING, 1, anchors=(dirichlet, neumann, robin)),
     Family("Advection–diffusion–reaction", _plume, _EVOLVING, 1),
     Family("Burgers' equation", _burgers, (INTERVAL,), 1, kinds=(dirichlet, robin)),
