@@ -98,6 +98,8 @@ class Evaluator:
                 return (1 + xp.sign(arguments[0])) / 2
             case "DiracDelta":  # Zero away from its support; parsing refuses it where that matters.
                 return 0 * arguments[0]
+            case "Softplus":
+                return xp.logaddexp(0, arguments[0])
             case "Not":
                 return xp.logical_not(arguments[0])
             case "ITE":

@@ -1,0 +1,1 @@
+"""Stage 3: classify conditions, check the problem, find its scales."""

@@ -1,0 +1,1 @@
+"""Stage 5: the plan's residuals as functions of arrays."""

@@ -1,0 +1,51 @@
+"""Stage 4: the form of each field, the terms of the loss, and every default."""
+
+from pdespec_compiler.analyse.gauge import find_gauges
+from pdespec_compiler.analyse.scales import Scales, find_scales
+from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.plan.architecture import plan_ansatz
+from pdespec_compiler.plan.choices import describe
+from pdespec_compiler.plan.exact import Enforcement, Form, FormBuilder
+from pdespec_compiler.plan.groups import Grouper
+from pdespec_compiler.plan.records import Group, Plan, Residual, Schedule
+from pdespec_compiler.plan.refusals import refusals
+from pdespec_compiler.plan.schedule import plan_schedule
+from pdespec_compiler.symbols import jets
+from pdespec_compiler.system import System
+
+__all__ = ["Group", "Plan", "Residual", "Schedule", "make_plan"]
+
+
+def make_plan(system: System) -> Plan:
+    """Raises `SpecError` where the spec asks for something that cannot be done."""
+    scales = find_scales(system)
+    forms, enforcements = _forms(system, scales)
+    gauges = find_gauges(system)
+    soft = [e.term for e in enforcements if not e.exact] + [gauge.term for gauge in gauges]
+    grouper = Grouper(system, scales)
+    groups = (
+        *grouper.terms("equation", system.equations),
+        *grouper.terms("condition", soft),
+        *grouper.terms("exact", [e.term for e in enforcements if e.exact]),
+        *map(grouper.data, system.observations),
+    )
+    schedule = plan_schedule(system, groups)
+    ansatz = plan_ansatz(system, scales, forms, schedule)
+    choices = describe(system, scales, ansatz, groups, schedule)
+    plan = Plan(system, scales, ansatz, groups, schedule, enforcements, gauges, choices)
+    if errors := list(refusals(plan)):
+        raise SpecError(errors)
+    return plan
+
+
+def _forms(system: System, scales: Scales) -> tuple[dict[str, Form], tuple[Enforcement, ...]]:
+    forms = {}
+    found = {
+        t.name: Enforcement(t, False, "it is not a condition on one field")
+        for t in system.conditions
+    }
+    for field in system.fields:
+        own = [t for t in system.conditions if {s.field for s in jets(t.residual)} == {field.name}]
+        forms[field.name], enforcements = FormBuilder(system, scales, field).derive(own)
+        found |= {enforcement.term.name: enforcement for enforcement in enforcements}
+    return forms, tuple(found.values())

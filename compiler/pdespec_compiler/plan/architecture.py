@@ -1,0 +1,88 @@
+"""Networks for the fields, and the scales between their outputs and the user's units."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import sympy
+
+from pdespec_compiler.analyse.probe import Size
+from pdespec_compiler.analyse.scales import Scales
+from pdespec_compiler.analyse.smoothness import region_samples
+from pdespec_compiler.ansatz import Ansatz, Architecture
+from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.plan.exact import Form
+from pdespec_compiler.plan.inputs import Input, inputs_of
+from pdespec_compiler.plan.records import Schedule
+from pdespec_compiler.settings import Activation
+from pdespec_compiler.symbols import NET
+from pdespec_compiler.system import Field, System, Unknown
+
+LAYERS = 3
+FIRST_SIZE = 450
+"""The parameters of a network that will grow: its steps take milliseconds."""
+FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
+"""The parameters of a network that will not."""
+ACTIVATIONS: tuple[Activation, Activation] = ("sin", "tanh")
+"""Of the first hidden layer and of the rest."""
+
+
+def plan_ansatz(
+    system: System, scales: Scales, forms: Mapping[str, Form], schedule: Schedule
+) -> Ansatz:
+    settings = system.network
+    sharing: dict[tuple[Input, ...], list[str]] = defaultdict(list)
+    for field in system.fields:
+        inputs = inputs_of(system, scales, field, dict(forms[field.name].flat_inputs))
+        sharing[tuple(inputs)].append(field.name)
+    first, rest = (settings.activation,) * 2 if settings.activation else ACTIVATIONS
+    networks = tuple(
+        Architecture(
+            settings.kind,
+            tuple(feature for feature, _ in inputs),
+            tuple(fields),
+            (first, *[rest] * ((settings.layers or LAYERS) - 1)),
+            settings.width or 1,
+            settings.weight_norm,
+            tuple(float(spread) for _, spread in inputs) if system.training.scaling else None,
+        )
+        for inputs, fields in sharing.items()
+    )
+    scaled = {
+        f.name: _scaled(system, f, forms[f.name].expression, scales.sizes[f.name])
+        for f in system.fields
+    }
+    ansatz = Ansatz(
+        networks,
+        {name: form for name, (form, _) in scaled.items()},
+        {name: gain for name, (_, gain) in scaled.items()},
+        {unknown.name: _trainable(unknown) for unknown in system.unknowns},
+    )
+    if settings.width:
+        return ansatz
+    return ansatz.sized(FIRST_SIZE if schedule.grows else FIXED_SIZE[schedule.stages[0].optimizer])
+
+
+def _scaled(system: System, field: Field, form: sympy.Expr, size: Size) -> tuple[sympy.Expr, float]:
+    """A form and a gain with which outputs of order one span the field's values."""
+    if field.scale is not None or not system.training.scaling:
+        return form, field.scale or 1.0
+    values = system.domain.bind(region_samples(system.domain)[::8])
+    slope = form.diff(NET)
+    if not slope.has(NET):
+        return form, size.spread / (float(np.nanmax(np.abs(evaluate(slope, values)))) or 1.0)
+    # A transform such as exp(net) is centred where it gives a value that the field should have.
+    shifts = np.array(sorted(np.arange(-60, 60, 0.5), key=abs))
+    levels = evaluate(form, {**values, NET: shifts[:, None]}).mean(axis=1)
+    misses = np.nan_to_num(np.abs(levels - (size.offset or size.spread)), nan=np.inf)
+    shift = float(shifts[np.argmax(misses <= misses.min() + size.spread / 4)])
+    return form.xreplace({NET: NET + shift}), 1.0
+
+
+def _trainable(unknown: Unknown) -> sympy.Expr:
+    """An unknown in terms of a number that starts at zero and moves by about one."""
+    if unknown.bounds is None:
+        return unknown.guess + (abs(unknown.guess) or 1.0) * NET
+    low, high = unknown.bounds
+    start = np.arctanh(np.clip(2 * (unknown.guess - low) / (high - low) - 1, -1 + 1e-9, 1 - 1e-9))
+    return low + (high - low) * (1 + sympy.tanh(NET / 2 + float(start))) / 2

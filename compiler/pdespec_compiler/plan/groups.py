@@ -1,0 +1,102 @@
+"""The terms of the loss: their weights, their weighting, and the points that they share."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import sympy
+
+from pdespec_compiler.analyse.probe import Probe, typical
+from pdespec_compiler.analyse.scales import Scales, restricted_arguments
+from pdespec_compiler.geometry import INTERIOR, Place
+from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.plan.records import MEASURED, Group, Residual
+from pdespec_compiler.settings import TermOptions, Weighting
+from pdespec_compiler.system import Observation, Samples, System, Term
+
+CONDITION_WEIGHT = 4.0
+"""Of a balanced condition or data set, where a balanced equation has 1."""
+
+_SCHEMES = {
+    "rba": Weighting(scheme="rba", gamma=0.999, eta=0.01, offset=0.0, init=1, power=2),
+    "sa": Weighting(scheme="sa", eta=0.005, start=(0.0, 1.0), power=2),
+    "none": Weighting(scheme="none"),
+}
+# Gauss–Newton takes hundreds of steps, not 10⁵, so its attention needs a short memory.
+_SHORT_RBA = Weighting(scheme="rba", gamma=0.9, eta=0.1, offset=0.5, init=2, power=2)
+
+
+class Grouper:
+    def __init__(self, system: System, scales: Scales) -> None:
+        self._system, self._scales = system, scales
+
+    def terms(
+        self, role: Literal["equation", "condition", "exact"], terms: Sequence[Term]
+    ) -> list[Group]:
+        shared: dict[tuple[Place, int | None], list[Residual]] = defaultdict(list)
+        for term in terms:
+            probe = Probe(self._system, term.residual, term.place)
+            weight, weighting = (
+                self._weight(role, term.options),
+                self._weighting(role, term.options),
+            )
+            residual = Residual(term.name, self._guarded(probe), probe, weight, weighting)
+            shared[term.place, term.options.points].append(residual)
+        return [Group(role, place, tuple(rs), points) for (place, points), rs in shared.items()]
+
+    def data(self, observation: Observation) -> Group:
+        probe, options = Probe(self._system, observation.quantity, INTERIOR), observation.options
+        weight, weighting = self._weight("data", options), self._weighting("data", options)
+        residual = Residual(
+            observation.name, self._guarded(probe) - MEASURED, probe, weight, weighting
+        )
+        samples = observation.samples
+        order = np.random.default_rng(self._system.training.seed).permutation(len(samples.values))
+        split = min(round(observation.validation * len(order)), len(order) - 1)
+        held_out, training = (
+            Samples(samples.points[i], samples.values[i]) for i in np.split(order, [split])
+        )
+        return Group(
+            "data", INTERIOR, (residual,), options.points, training, held_out if split else None
+        )
+
+    def _weight(self, role: str, options: TermOptions) -> float:
+        balanced = self._system.training.balance and role != "equation"
+        return options.weight or (CONDITION_WEIGHT if balanced else 1.0)
+
+    def _weighting(self, role: str, options: TermOptions) -> Weighting:
+        spec, own = self._system.weighting, options.weighting or Weighting()
+        stages = self._system.training.stages
+        first = stages[0].optimizer if stages else "gauss_newton"
+        by_default = first == "adam" or spec != Weighting() or own != Weighting()
+        scheme = own.scheme or spec.scheme or ("rba" if by_default else "none")
+        inherited = spec if spec.scheme in (None, scheme) else Weighting()
+        defaults = _SHORT_RBA if (scheme, first) == ("rba", "gauss_newton") else _SCHEMES[scheme]
+        chosen = inherited.model_dump(exclude_none=True) | own.model_dump(exclude_none=True)
+        return defaults.model_copy(
+            update={k: v for k, v in chosen.items() if getattr(defaults, k) is not None}
+        )
+
+    def _guarded(self, probe: Probe) -> sympy.Expr:
+        """Continue roots and logarithms to negative arguments, so that a poor start can recover.
+
+        With m = √(a² + ε²), aᵖ becomes a·mᵖ⁻¹ and log a becomes log m. Nothing changes for a ≫ ε,
+        and the verdict checks that the solution stays there.
+        """
+        restricted = restricted_arguments(probe.expression)
+        state = probe.state(self._scales.sizes, self._scales.spectrum.waves)
+
+        def guard(node: sympy.Basic) -> sympy.Basic:
+            if not any(node.has(argument) for argument in restricted):
+                return node
+            rebuilt = [guard(argument) for argument in node.args]
+            is_root = node.is_Pow and not node.exp.is_integer
+            if not (is_root or isinstance(node, sympy.log)) or node.args[0] not in restricted:
+                return node.func(*rebuilt) if rebuilt else node
+            square = rebuilt[0] ** 2 + (1e-14 * typical(evaluate(node.args[0], state))) ** 2
+            return (
+                rebuilt[0] * square ** ((rebuilt[1] - 1) / 2) if is_root else sympy.log(square) / 2
+            )
+
+        return guard(probe.expression)

@@ -1,0 +1,57 @@
+"""What a spec may ask for that no run could do."""
+
+from collections.abc import Iterator
+
+from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.plan.collapse import collapse
+from pdespec_compiler.plan.records import Plan
+
+MEMORY = 64 * 2**30
+"""The bytes that a step may need. It is not read from the machine, so that CI and a cluster agree."""
+
+
+def refusals(plan: Plan) -> Iterator[Diagnostic]:
+    for enforcement in plan.enforcements:
+        term = enforcement.term
+        if term.enforce == "hard" and not enforcement.exact:
+            message = f"'{term.name}' cannot be enforced exactly: {enforcement.reason}"
+            yield Diagnostic("not-exact", message, term.span, "use `enforce: auto`")
+
+    spans = plan.system.spans
+    schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
+    if schemes and plan.schedule.stages[0].optimizer == "lbfgs":
+        message = (
+            f"the weights of '{min(map(str, schemes))}' would never be learned: they are frozen under "
+            "L-BFGS, whose line search and curvature history need a fixed loss"
+        )
+        hint = "put an Adam stage first, or use `scheme: none`"
+        yield Diagnostic("frozen-weights", message, spans["training"], hint)
+
+    needed = step_memory(plan)
+    if needed > MEMORY:
+        message = (
+            f"a step would need about {needed / 2**30:.3g} GB; the limit is {MEMORY // 2**30} GB"
+        )
+        key = "network" if plan.system.network.model_fields_set else "sampling"
+        hint = "use a smaller network or fewer points; Adam needs less memory than Gauss–Newton"
+        yield Diagnostic("too-much-memory", message, spans[key], hint)
+
+
+def step_memory(plan: Plan) -> float:
+    """A low estimate of the bytes that the most demanding stage holds at once."""
+    size, rows, stored = plan.ansatz.size, 0, 0
+    inputs = sum(len(network.inputs) for network in plan.ansatz.networks)
+    for group in plan.trained:
+        terms = [residual.expression for residual in group.residuals]
+        default = (plan.schedule.points or size) if group.role == "equation" else 0
+        count = group.points or default
+        rows += count * len(terms)
+        stored += (
+            count * inputs * len(collapse(terms, plan.columns(group)).channels) if count else 0
+        )
+    for_optimiser = {
+        "adam": 4 * size,
+        "lbfgs": 100 * size,
+        "gauss_newton": rows * size + 2 * min(rows, size) ** 2,
+    }
+    return 8.0 * (stored + max(for_optimiser[stage.optimizer] for stage in plan.schedule.stages))

@@ -1,0 +1,57 @@
+"""What a run tells its observer. Nothing flows back, so a reference cannot steer training."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdespec_compiler.ansatz import Ansatz
+from pdespec_compiler.lower.network import Parameters
+from pdespec_runtime.verdict import Verdict
+
+
+@dataclass(frozen=True)
+class Weights:
+    """One term's per-point weights λ, or the attention that its points are drawn by."""
+
+    points: np.ndarray
+    """Shape (points, axes)."""
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Progress:
+    step: int
+    stage: int
+    optimizer: str
+    loss: float
+    residuals: Mapping[str, float]
+    """Scaled, at fresh points."""
+    attention: Mapping[str, Weights]
+    ansatz: Ansatz
+    parameters: Parameters
+    event: str = ""
+    """What changes now, in words: the network grows, a stage ends and why."""
+
+
+@dataclass(frozen=True)
+class StageEnd:
+    optimizer: str
+    steps: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ansatz: Ansatz
+    parameters: Parameters
+    verdict: Verdict
+    stop_reason: str
+    stages: tuple[StageEnd, ...]
+    scales: Mapping[str, float]
+    """What each term's residual was divided by."""
+    attention: Mapping[str, Weights]
+
+    @property
+    def steps(self) -> int:
+        return sum(stage.steps for stage in self.stages)
