@@ -275,7 +275,7 @@ def test_dimensions_and_normals(place, dimension, has_normal):
         at(t=-1),
         at(x=0.5, y=0.5),
         at("hole", X > 1),
-        at("hole", x=0, y=0),
+        at("hole", x=0),
         at(y=0, condition=X > 2),
     ],
 )
@@ -283,11 +283,6 @@ def test_empty_places(place):
     assert PLATE.is_empty(place)
     with pytest.raises(GeometryError, match="no point"):
         PLATE.draw(place, 10, rng())
-
-
-def test_a_surface_cut_by_a_plane_is_refused():
-    with pytest.raises(GeometryError, match="crosses a plane"):
-        PLATE.draw(at("hole", x=0.5), 10, rng())
 
 
 def test_a_plane_that_holds_a_face_means_the_face():

@@ -148,11 +148,6 @@ class Atlas:
         within = [s for s in self.sheets.values() if self.solid.reaches(s, points).all()]
         if site.surface:
             within = [sheet for sheet in within if sheet in self._named(site.surface)]
-            if not within and np.ptp(points, axis=0).any():
-                raise GeometryError(
-                    f"where {site.surface!r} crosses a plane is not supported as a place;"
-                    " give a point by all its coordinates, or a stretch by an inequality"
-                )
         if len(within) != 1:
             return (cut,) if within or not site.surface else ()
 

@@ -13,7 +13,8 @@ class Site:
     """The points of the closed region that meet all of three requirements.
 
     One fixed spatial coordinate means the faces of the boundary that lie in that plane. Only if
-    there are none does it mean the cut through the region.
+    there are none does it mean the cut through the region. With a surface, fixed coordinates
+    select only what lies wholly in that surface: a flat face, an edge or a point.
     """
 
     fixed: tuple[tuple[str, float], ...] = ()

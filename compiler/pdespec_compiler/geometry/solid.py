@@ -22,6 +22,8 @@ _ACROSS = 3 * _FLUSH
 """The step that tells the two sides of a surface apart."""
 _ALONG = 10 * TOLERANCE
 """The step along a surface that gets clear of a corner."""
+_FAR = 0.08
+"""More than the spacing of the points that are kept for each sheet."""
 _MOST_CELLS = 64
 
 Cell = tuple[np.ndarray, np.ndarray]
@@ -199,6 +201,10 @@ class Solid:
             [self.sheets[s][:: len(self.sheets[s]) // 16 + 1] for s in (first, second)]
         )
         surfaces = first.surface, second.surface
+        for one, other in ((first, second), (second, first)):
+            apart = self.gap(other.surface, self.sheets[one])
+            if apart.min() > _FAR or apart.max() < -_FAR:
+                return points[:0]
         for _ in range(1 if all(isinstance(s, Plane) for s in surfaces) else 30):
             gaps = np.stack([self.gap(s, points) for s in surfaces], axis=1)
             if np.abs(gaps).max() < 1e-15:

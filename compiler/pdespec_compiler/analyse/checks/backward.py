@@ -1,0 +1,87 @@
+"""Evolutions whose shortest waves grow fastest, so that any error swamps the answer."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdespec_compiler.analyse.checks.survey import Survey
+from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.geometry import INTERIOR
+from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.symbols import Jet
+from pdespec_compiler.system import Term
+
+
+def check(survey: Survey) -> Iterator[Diagnostic]:
+    time = survey.domain.time
+    if time is None or time in survey.periodic or survey.system.observations:
+        return
+    for term in survey.system.equations:
+        if not (parts := _principal(survey, term, time)):
+            continue
+        rate, highest = parts
+        direction = _direction(survey, rate.field, time)
+        if not direction or not _grows(survey, term, rate, highest, direction ** len(rate.index)):
+            continue
+        if len(rate.index) == 1:
+            start = "an initial" if direction > 0 else "a terminal"
+            message = f"from {start} value, this diffuses {rate.field!r} backward in time"
+        else:
+            message = (
+                f"this is not a wave equation for {rate.field!r}: short waves grow unboundedly"
+            )
+        hint = f"the problem is ill-posed; check the sign of {highest[0]}"
+        yield Diagnostic("backward-diffusion", message, term.span, hint, "warning")
+
+
+def _principal(survey: Survey, term: Term, time: str) -> tuple[Jet, list[Jet]] | None:
+    """A field's highest derivatives in time and in space, if they alone govern short waves."""
+    slopes = survey.slopes(term.residual)
+    rates = sorted((s for s in slopes if time in s.index), key=lambda s: len(s.index))
+    if not rates or len(rates[-1].index) > 2:
+        return None
+    rate = rates[-1]
+    if any(s.field != rate.field or set(s.index) != {time} for s in rates):
+        return None
+    spatial = [s for s in slopes if s not in rates]
+    order = max((len(s.index) for s in spatial), default=0)
+    highest = [s for s in spatial if len(s.index) == order]
+    if order < 2 or order % 2 or any(s.field != rate.field for s in highest):
+        return None
+    # A field defined by another equation may hide a still higher derivative.
+    for other in survey.system.equations:
+        is_constraint = not any(time in s.index for s in survey.symbols([other]))
+        hidden = survey.fields(other) & survey.fields(term)
+        if is_constraint and not all(survey.order(field, time) for field in hidden):
+            return None
+    return (rate, highest) if all(survey.is_given(slopes[s]) for s in (rate, *highest)) else None
+
+
+def _direction(survey: Survey, field: str, time: str) -> int:
+    """1 if a field starts from the first instant, −1 if from the last, and otherwise 0."""
+    start, end = survey.domain.bounds[time]
+    instants = {
+        round((dict(site.fixed)[time] - start) / (end - start), 5)
+        for term in survey.system.conditions
+        for site in term.place
+        if field in survey.fields(term) and time in dict(site.fixed)
+    }
+    return (instants == {0}) - (instants == {1})
+
+
+def _grows(survey: Survey, term: Term, rate: Jet, highest: list[Jet], sign: int) -> bool:
+    """For u = exp(st + ik·x), whether sⁿ = −Σ cα (ik)^α / c has the sign that means growth."""
+    space, slopes = survey.domain.space, survey.slopes(term.residual)
+    values = survey.values(survey.points(INTERIOR))
+    ratios = {s: evaluate(slopes[s], values) / evaluate(slopes[rate], values) for s in highest}
+    units = list(np.eye(len(space)))
+    diagonals = [a + side * b for a, b in itertools.combinations(units, 2) for side in (1, -1)]
+    for wave in units + diagonals:
+        k = {axis: 1j * part / survey.size[axis] for axis, part in zip(space, wave, strict=True)}
+        parts = [
+            -sign * c * np.prod([k.get(a, 0) for a in s.index]).real for s, c in ratios.items()
+        ]
+        if np.mean(np.sum(parts, axis=0) > 1e-6 * np.abs(parts).sum(axis=0)) > 0.01:
+            return True
+    return False

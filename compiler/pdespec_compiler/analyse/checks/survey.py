@@ -1,0 +1,146 @@
+"""What several checks need to know about a problem, each thing worked out once."""
+
+import functools
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import sympy
+
+from pdespec_compiler.diagnostics import Span
+from pdespec_compiler.geometry import Place
+from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.symbols import NET, Jet, jets, variable
+from pdespec_compiler.system import System, Term
+
+ROUNDING = 1e-10
+"""A result this small beside the terms that it is made of is zero."""
+
+_POINTS = 256
+
+Values = Mapping[sympy.Symbol, np.ndarray | float]
+
+
+class Survey:
+    """Points here are rows, as `Domain.draw` gives them."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.domain = system, system.domain
+        self.terms = system.equations + system.conditions
+        self.coordinates = [a for a in self.domain.axes if a not in self.domain.parameters]
+        self.size = dict(zip(self.domain.axes, self.domain.high - self.domain.low, strict=True))
+        self.guesses = {variable(unknown.name): unknown.guess for unknown in system.unknowns}
+        fourier = system.network.fourier
+        self.periodic = {*self.domain.periodic, *((fourier and fourier.coordinates) or ())}
+        """The axes in which every field is periodic, if only because the network is."""
+        self.points = functools.cache(self._points)
+        self.slopes = functools.cache(_slopes)
+
+    def _points(self, place: Place) -> np.ndarray:
+        return self.domain.draw(place, _POINTS, np.random.default_rng(0), "latin_hypercube")
+
+    def values(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray | float]:
+        """The axes and the normal at points, and each unknown's guess."""
+        return {**self.domain.bind(points), **self.guesses}
+
+    def is_given(self, expression: sympy.Expr) -> bool:
+        """Whether an expression is known before solving."""
+        return expression.free_symbols <= set(self.domain.columns)
+
+    def is_linear(self, term: Term) -> bool:
+        """Whether a term is given data plus given multiples of fields and their derivatives."""
+        return (
+            not term.residual.free_symbols & set(self.guesses)
+            and not any(map(jets, term.residual.atoms(sympy.Rel)))
+            and all(map(self.is_given, self.slopes(term.residual).values()))
+        )
+
+    def codimension(self, place: Place) -> int:
+        """0 for a part of the interior, 1 for a face or a cut, and more for edges and points."""
+        return len(self.domain.axes) - self.domain.dimension(place)
+
+    def symbols(self, terms: Iterable[Term]) -> set[Jet]:
+        return {symbol for term in terms for symbol in self.slopes(term.residual)}
+
+    def fields(self, term: Term) -> set[str]:
+        return {symbol.field for symbol in self.slopes(term.residual)}
+
+    def order(self, field: str, axis: str | None) -> int:
+        """A field's highest derivative along an axis in the equations."""
+        symbols = self.symbols(self.system.equations)
+        return max((s.index.count(axis) for s in symbols if s.field == field), default=0)
+
+    @functools.cached_property
+    def floating(self) -> set[str]:
+        """The fields, such as a pressure, of which the equations have only spatial derivatives."""
+        symbols = self.symbols(self.system.equations)
+        held = {s.field for s in symbols if not s.index or self.domain.time in s.index}
+        return {symbol.field for symbol in symbols} - held
+
+    @functools.cached_property
+    def is_determined(self) -> bool:
+        """Whether there is one equation for each field, and nothing but conditions beside them.
+
+        Only then does the order of the equations say how many conditions there must be.
+        """
+        system = self.system
+        return (
+            len(system.equations) == len(system.fields)
+            and not system.observations
+            and all(set(self.coordinates) <= set(field.depends_on) for field in system.fields)
+            and all(self.codimension(term.place) for term in system.conditions)
+        )
+
+    def is_built_in(self, points: np.ndarray) -> np.ndarray:
+        """Where a field's form may hold a condition, because the network has no say there."""
+        found = np.zeros(len(points), bool)
+        for field in self.system.fields:
+            if field.form is not None:
+                say, values = field.form.diff(NET), {**self.values(points), NET: 0.3}
+                found |= ~(np.abs(evaluate(say, values)) > ROUNDING * magnitude(say, values))
+        return found
+
+    @property
+    def conditions_span(self) -> Span:
+        """Where to report a condition that is not there."""
+        return self.system.spans["conditions" if self.system.conditions else "equations"]
+
+    def describe(self, point: np.ndarray, axes: Iterable[str] | None = None) -> str:
+        """A point in words, rounded to a millionth of the box."""
+        named = dict(zip(self.domain.axes, point, strict=False))
+        return ", ".join(
+            f"{axis} = {round(named[axis] / self.size[axis], 6) * self.size[axis] + 0:.4g}"
+            for axis in axes or self.domain.axes
+        )
+
+
+def _slopes(residual: sympy.Expr) -> dict[Jet, sympy.Expr]:
+    """The coefficients of the linearised residual."""
+    parts = [(part, jets(part)) for part in sympy.Add.make_args(residual)]
+    return {
+        symbol: sympy.Add(*(part.diff(symbol) for part, symbols in parts if symbol in symbols))
+        for symbol in jets(residual)
+    }
+
+
+def data_of(term: Term) -> sympy.Expr:
+    """The right-hand side of a linear term, once the fields are on the left."""
+    return -term.residual.xreplace(dict.fromkeys(jets(term.residual), sympy.S.Zero))
+
+
+def magnitude(expression: sympy.Expr, values: Values) -> np.ndarray:
+    """An expression's size if nothing in it cancelled, which bounds its rounding error."""
+    if expression.is_Add or expression.is_Mul:
+        combine = np.add if expression.is_Add else np.multiply
+        return functools.reduce(combine, (magnitude(part, values) for part in expression.args))
+    if expression.is_Pow and expression.exp.is_positive and expression.exp.is_number:
+        return magnitude(expression.base, values) ** float(expression.exp)
+    size = np.abs(evaluate(expression, values))
+    if isinstance(expression, sympy.sin | sympy.cos | sympy.tan | sympy.log):
+        return np.maximum(size, 1)
+    if isinstance(expression, sympy.sinh | sympy.Abs):
+        return np.maximum(size, magnitude(expression.args[0], values))
+    return size
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number or 'no'} {noun}{'' if number < 2 else 's'}"
