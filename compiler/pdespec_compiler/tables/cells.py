@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,7 @@ _PROOFS = {
 
 def number(cell: str) -> float | None:
     """NaN for a missing value and None for a word. A lone point or comma is the decimal mark."""
-    text = cell.translate(_PLAIN_CHARACTERS).strip().lower()
+    text = (cell if cell.isascii() else cell.translate(_PLAIN_CHARACTERS)).strip().lower()
     if text in _MISSING:
         return np.nan
     if not _NUMBER.fullmatch(text):
@@ -67,17 +68,16 @@ class Cells:
         """One column's numbers. `rows` says where each of its cells stands in the file."""
         text = self.texts[index]
         self._refuse_ambiguity(index, rows)
-        cells = text[1:-1].replace(",", ".").split(SEPARATOR)
+        if "_" not in text:  # Python would read 1_0 as 10.
+            with suppress(ValueError):
+                cells = text[1:-1].replace(",", ".").split(SEPARATOR)
+                return np.array([float(cell or "nan") for cell in cells])
+        cells = text[1:-1].split(SEPARATOR)
         values = np.empty(len(cells))
-        originals = None
         for position, cell in enumerate(cells):
-            try:
-                values[position] = float(cell.replace("_", "?"))  # Python would read 1_0 as 10.
-            except ValueError:
-                originals = originals or text[1:-1].split(SEPARATOR)
-                if (value := number(originals[position])) is None:
-                    return self._flags(index, originals, position, int(rows[position]))
-                values[position] = value
+            if (value := number(cell)) is None:
+                return self._flags(index, cells, position, int(rows[position]))
+            values[position] = value
         return values
 
     def _flags(self, index: int, cells: list[str], word: int, row: int) -> NDArray[np.float64]:

@@ -8,14 +8,30 @@ from itertools import islice
 
 from pdespec_compiler.tables.cells import is_number
 from pdespec_compiler.tables.names import is_unit
-from pdespec_compiler.tables.rows import COMMENT, HEAD, Header, Row, find_header, tabulate
+from pdespec_compiler.tables.rows import (
+    BLOCK,
+    COMMENT,
+    HEAD,
+    Block,
+    Header,
+    Row,
+    blocks,
+    find_header,
+    tabulate,
+)
 from pdespec_compiler.tables.table import Table, TableError
 
 # Each delimiter, in order of preference, with the decimal mark that is customary beside it.
 _DELIMITERS = {"\t": ".", ";": ",", "|": ".", ",": ".", " ": "."}
 
+_NUMERIC = b"0123456789+-.eEnNaA" + "".join(_DELIMITERS).encode()
+_DIGIT = re.compile("[0-9]")
 _REMARK = re.compile(r"\s+#\s[^\"]*$")
 _NAME = re.compile(r'"([^"]*)"|(\S+(?:\s+(?:\(.*?\)|\[.*?\]))?(?:\s@\s\S+(?:(?<=,)\s\S+)*)?)')
+
+
+class _Irregular(Exception):
+    """Some row needs more than a split at each delimiter."""
 
 
 @dataclass(frozen=True)
@@ -37,10 +53,28 @@ class _Reading:
 def read_delimited(file: str, lines: Sequence[str]) -> Table:
     present = [d for d in _DELIMITERS if d == "\t" or any(d in line for line in lines[: 4 * HEAD])]
     best = max((_try(file, lines, delimiter) for delimiter in present), key=lambda r: r.merit)
-    if isinstance(best.header, TableError):
-        raise best.header
-    rows = _split(file, lines, best.delimiter)
-    return tabulate(file, best.header, rows, _DELIMITERS[best.delimiter])
+    header, delimiter = best.header, best.delimiter
+    if isinstance(header, TableError):
+        raise header
+    try:
+        return tabulate(file, header, _regular(lines, header, delimiter), _DELIMITERS[delimiter])
+    except _Irregular:
+        data = blocks(file, header, _split(file, lines, delimiter))
+        return tabulate(file, header, data, _DELIMITERS[delimiter])
+
+
+def _regular(lines: Sequence[str], header: Header, delimiter: str) -> Iterator[Block]:
+    """The quick way through a file that has nothing but full rows of numbers below its header."""
+    for start in range(header.end, len(lines), BLOCK):
+        chunk = lines[start : start + BLOCK]
+        cells = [line.split(None if delimiter == " " else delimiter) for line in chunk]
+        if (
+            "".join(chunk).encode().translate(None, _NUMERIC)
+            or set(map(len, cells)) != {len(header.names)}
+            or not all(map(_DIGIT.search, chunk))
+        ):
+            raise _Irregular
+        yield Block(range(start + 1, start + len(chunk) + 1), cells)
 
 
 def _try(file: str, lines: Sequence[str], delimiter: str) -> _Reading:

@@ -67,9 +67,10 @@ def _lines(file: str, content: bytes) -> list[str]:
         if encoding != "utf-8":
             raise TableError(file, None, f"this is not valid {encoding} text") from error
         text = content.removeprefix(codecs.BOM_UTF8).decode(WESTERN, "replace")
-    text = text.rstrip("\0\x1a")  # Loggers pad with NULs, and DOS ends a file with Ctrl-Z.
+    text = text.rstrip("\0\x1a\r\n")  # Loggers pad with NULs, and DOS ends a file with Ctrl-Z.
     if "\0" in text:
-        raise TableError(file, None, f"this is a binary file, not {_FORMATS}")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise TableError(file, row, f"a zero byte: the file is damaged, or is not {_FORMATS}")
     # Files that were joined have a byte-order mark at the start of each part.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 

@@ -16,6 +16,9 @@ from pdespec_compiler.tables.table import Table, TableError
 HEAD = 300
 """The header is looked for among this many rows, blank ones aside."""
 
+BLOCK = 500
+"""Rows are split this many at a time, so that few cells exist at once."""
+
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|##+|%+|//|!)")
 """Starts a comment, unlike a spreadsheet's #N/A or #DIV/0!."""
 
@@ -26,6 +29,13 @@ _SUMMARY = re.compile(r"\s*(?:(?:grand )?totals?|sum|mean|average|median|std)\s*
 class Row(NamedTuple):
     number: int
     cells: list[str]
+
+
+class Block(NamedTuple):
+    """Rows that are all as wide as the header."""
+
+    numbers: Sequence[int]
+    cells: list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -89,22 +99,30 @@ def _can_name(cells: Sequence[str], columns: frozenset[int]) -> bool:
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    given = [cell for cell in cells if cell.strip() not in ("", "-", "1")]
-    return bool(given) and all(map(is_unit, given))
+    """A dash or a 1 marks a dimensionless column, but a 1 with no unit beside it is a value."""
+    texts = {cell.strip() for cell in cells} - {""}
+    units = texts - {"-", "1"}
+    return all(map(is_unit, units)) if units else texts == {"-"}
 
 
 def _is_remark(row: Row) -> bool:
     return bool(COMMENT.match(row.cells[0]) or _RULER.fullmatch("".join(row.cells)))
 
 
-def tabulate(file: str, header: Header, rows: Iterable[Row], customary: str) -> Table:
-    """The table under `header`. `customary` is the decimal mark that the file's kind suggests."""
+def blocks(file: str, header: Header, rows: Iterable[Row]) -> Iterator[Block]:
+    """The data under `header`, without comments and notes."""
+    body = _body(file, header, rows)
+    while chunk := list(islice(body, BLOCK)):
+        yield Block([row.number for row in chunk], [row.cells for row in chunk])
+
+
+def tabulate(file: str, header: Header, data: Iterable[Block], customary: str) -> Table:
+    """`customary` is the decimal mark that the kind of file suggests."""
     numbers = array("q")
     pieces: list[list[str]] = [[] for _ in header.names]
-    body = _body(file, header, rows)
-    while chunk := list(islice(body, 500)):
-        numbers.extend(row.number for row in chunk)
-        for own, cells in zip(pieces, zip(*(row.cells for row in chunk), strict=True), strict=True):
+    for block in data:
+        numbers.extend(block.numbers)
+        for own, cells in zip(pieces, zip(*block.cells, strict=True), strict=True):
             own.append(SEPARATOR.join(cells))
     if not numbers:
         raise TableError(file, header.row.number, "no rows of numbers follow the header")

@@ -23,7 +23,7 @@ _UNREADABLE = re.compile(r"CELLCENTERED|VARSHARELIST|PASSIVEVARLIST|\bD\s*=\s*\(
 
 @dataclass
 class _Zone:
-    """The text that starts at `row`, the values below it, and how many each line holds."""
+    """A heading, with ZONE at `row`, the values below it, and how many each line holds."""
 
     row: int
     heading: str = ""
@@ -80,6 +80,8 @@ def _zones(lines: Sequence[str]) -> Iterator[_Zone]:
             zone = _Zone(row)
         if not zone.values and is_word(cells[0]):
             zone.heading += f" {line}"
+            if cells[0].upper() == "ZONE":
+                zone.row = row
         else:
             zone.values += cells
             zone.lines.append(row)

@@ -6,14 +6,14 @@ from contextlib import closing
 from io import BytesIO
 from itertools import starmap
 
-from pdespec_compiler.tables.rows import HEAD, Row, find_header, tabulate
+from pdespec_compiler.tables.rows import HEAD, Row, blocks, find_header, tabulate
 from pdespec_compiler.tables.table import Table, TableError
 
 
 def read_workbook(file: str, content: bytes) -> Table:
     """The one visible sheet that holds a table. A formula gives the value it was saved with."""
     found, faults = {}, []
-    for title, rows in _sheets(content).items():
+    for title, rows in _calculated(content).items():
         try:
             found[title] = find_header(file, rows[:HEAD]), rows
         except TableError as fault:
@@ -25,17 +25,37 @@ def read_workbook(file: str, content: bytes) -> Table:
         empty = TableError(file, None, "the workbook has no visible sheet")
         raise max(faults, key=lambda fault: fault.row is not None, default=empty)
     ((header, rows),) = found.values()
-    return tabulate(file, header, rows, ".")
+    return tabulate(file, header, blocks(file, header, rows), ".")
 
 
-def _sheets(content: bytes) -> dict[str, list[Row]]:
+def _calculated(content: bytes) -> dict[str, list[Row]]:
+    """A script saves formulas without values. Those stay words, or they would pass for gaps."""
+    written = _sheets(content, data_only=False)
+    formulas = [
+        (title, row.number, index)
+        for title, rows in written.items()
+        for row in rows
+        for index, cell in enumerate(row.cells)
+        if cell.startswith("=")
+    ]
+    if not formulas:
+        return written
+    saved = _sheets(content, data_only=True)
+    cells = {(title, row.number): row.cells for title, rows in saved.items() for row in rows}
+    has_values = any(any(cells.get((title, n), [])[i : i + 1]) for title, n, i in formulas)
+    return saved if has_values else written
+
+
+def _sheets(content: bytes, *, data_only: bool) -> dict[str, list[Row]]:
     import openpyxl  # Slow to import.
 
     sheets = {}
     # openpyxl warns of styles and extensions that it drops, none of which touches a value.
     with (
         warnings.catch_warnings(action="ignore"),
-        closing(openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=True)) as book,
+        closing(
+            openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=data_only)
+        ) as book,
     ):
         for sheet in book.worksheets:
             if sheet.sheet_state == "visible":
@@ -58,4 +78,4 @@ def _text(value: object) -> str:
     """With an exponent, a float's point cannot be taken for a thousands separator."""
     if isinstance(value, float):
         return f"{value:.16e}"
-    return "" if value is None else str(value)
+    return "" if value is None else str(getattr(value, "text", value))  # Array formulas have text.
