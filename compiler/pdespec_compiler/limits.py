@@ -3,7 +3,7 @@
 FILE_BYTES = 1_000_000
 NESTING = 20
 """Of lists and mappings."""
-VALUES = 100_000
+VALUES = 50_000
 """In a spec, once its aliases are expanded."""
 COORDINATES = 200
 SHAPES = 400
@@ -15,5 +15,7 @@ EXPRESSION_SIZE = 200_000
 """Numbers, names and operations, once definitions and derivatives are expanded."""
 EXPONENT = 1000
 DERIVATIVE_ORDER = 12
-ALGEBRA_SECONDS = 10
-"""Processor time for expanding one entry."""
+ALGEBRA_SECONDS = 20
+"""Processor time for expanding all of a spec's expressions."""
+ERRORS = 100
+"""After this many, the rest of a spec is not looked at."""

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import Diagnostic, SpecError, closest, in_order
-from pdespec_compiler.load.document import Document, decode, refuse, tidy
+from pdespec_compiler.load.document import TOO_DEEP, Document, decode, refuse, tidy
 from pdespec_compiler.load.model import Spec
 from pdespec_compiler.load.overrides import apply
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
@@ -89,9 +89,7 @@ def _as_yaml(value: Any, file: str) -> str:
     except (TypeError, ValueError) as error:
         refuse("invalid-value", str(error), Stretch(file))
     except RecursionError:
-        refuse(
-            "too-deep", f"lists and mappings nest more than {limits.NESTING} deep", Stretch(file)
-        )
+        refuse("too-deep", TOO_DEEP, Stretch(file))
     return text.removesuffix("\n...\n")
 
 
@@ -131,6 +129,9 @@ def _validate(
         spec._source = source
         return spec
     unknown = [path for path in found if any(e["type"] == "extra_forbidden" for e in found[path])]
+    if len(problems) + len(found) > limits.ERRORS:
+        problems += [describe(path, found[path], source) for path in list(found)[: limits.ERRORS]]
+        return None
     for path in unknown:
         problems.append(describe(path, found[path], source))
         _respell(path, data, marks)

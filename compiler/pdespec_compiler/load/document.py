@@ -16,6 +16,11 @@ from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import Diagnostic, SpecError
 from pdespec_compiler.load.source import KeyPath, Mark, Stretch
 
+TOO_DEEP = f"lists and mappings nest more than {limits.NESTING} deep"
+_TOO_LARGE = (
+    f"with its aliases expanded, the spec has more than {limits.VALUES:,} values "
+    f"or {limits.FILE_BYTES:,} characters"
+)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200C), 0x202F, 0x2060, 0x3000, 0xFEFF], " ")
@@ -52,21 +57,26 @@ def tidy(text: str) -> str:
 
 
 class _Composer(yaml.BaseLoader):
-    """Stops at the limit on nesting, before Python's stack does."""
+    """Stops at the limits as it goes, before Python's stack or the user's patience ends."""
 
-    depth = 0
+    depth = values = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self.depth += 1
+        self.values += 1
         if self.depth > limits.NESTING:
-            raise _TooDeep(problem_mark=self.get_mark())
+            raise _PastLimit(
+                "too-deep", problem=TOO_DEEP, problem_mark=self.peek_event().start_mark
+            )
+        if self.values > limits.VALUES:
+            raise _PastLimit("too-large", problem=_TOO_LARGE, problem_mark=self.get_mark())
         node = super().compose_node(parent, index)
         self.depth -= 1
         return node
 
 
-class _TooDeep(yaml.MarkedYAMLError):
-    pass
+class _PastLimit(yaml.MarkedYAMLError):
+    """Its `context` is the diagnostic's code."""
 
 
 class Document:
@@ -90,6 +100,8 @@ class Document:
         text = self._whole.text[self._whole.start : self._whole.end]
         # PyYAML takes no tab for a space, though YAML forbids them only in indentation.
         text = re.sub(r"(?m)\S.*|^[ \t]+(?=#|$)", lambda line: line[0].replace("\t", " "), text)
+        if text.startswith("{"):  # As in JSON, indentation means nothing.
+            text = text.replace("\t", " ")
         try:
             return yaml.compose(text, _Composer)
         except yaml.reader.ReaderError as error:
@@ -107,8 +119,8 @@ class Document:
             mark = error.context_mark or mark
         index = mark.index if mark else 0
         at = self._between(index, index + 1)
-        if isinstance(error, _TooDeep):
-            refuse("too-deep", f"lists and mappings nest more than {limits.NESTING} deep", at)
+        if isinstance(error, _PastLimit):
+            refuse(context, problem, at)
         if "'\\t'" in problem:
             refuse("tab", "YAML does not allow a tab in indentation", at, "indent with spaces")
         line = at.span.excerpt
@@ -134,17 +146,13 @@ class Document:
         self._values += 1
         self._characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
         if self._values > limits.VALUES or self._characters > limits.FILE_BYTES:
-            message = (
-                f"with its aliases expanded, the spec has more than {limits.VALUES:,} values "
-                f"or {limits.FILE_BYTES:,} characters"
-            )
-            refuse("too-large", message, self._at(node))
+            refuse("too-large", _TOO_LARGE, self._at(node))
 
     def _read(self, node: yaml.Node, path: KeyPath, key: Stretch, depth: int) -> Any:
         self._count(node)
         at = self._at(node)
         if depth > limits.NESTING:
-            refuse("too-deep", f"aliases nest more than {limits.NESTING} deep", at)
+            refuse("too-deep", TOO_DEEP, at)
         if not re.fullmatch(r"tag:yaml.org,2002:(str|seq|map|int|float|bool|null)", node.tag):
             refuse("yaml-syntax", f"a spec has no use for the tag {node.tag!r}", at, "remove it")
         self.marks[path] = Mark(key, at if at.end > at.start else key)
@@ -188,8 +196,8 @@ class Document:
             self._count(key)
             if not isinstance(key, yaml.ScalarNode):
                 refuse("yaml-syntax", "a key must be a name", self._at(key))
-            if node.flow_style and _unclosed(value) > 0:
-                self._refuse_split(value, node.value[index + 1 :])
+            if node.flow_style and isinstance(value, yaml.ScalarNode) and not value.style:
+                self._check_split(value, node.value, index + 1)
             name = self._text(key)
             if name == "<<":
                 for other in value.value if isinstance(value, yaml.SequenceNode) else [value]:
@@ -203,16 +211,23 @@ class Document:
                 own[name] = key, value
         return merged | own
 
-    def _refuse_split(self, first: yaml.Node, pairs: list[tuple[yaml.Node, yaml.Node]]) -> None:
+    def _check_split(self, first: yaml.Node, pairs: list[Any], following: int) -> None:
+        """`{u: max(x, 0)}` reads as `{u: "max(x", "0)": null}`."""
         parts = [first]
-        for key, value in pairs:
-            if value.value != "" or not isinstance(key, yaml.ScalarNode):
+        for key, value in map(pairs.__getitem__, range(following, len(pairs))):
+            if value.value != "" or value.style or not isinstance(key, yaml.ScalarNode):
+                break
+            if sum(map(_unclosed, parts[:100])) <= 0 and (
+                not first.value or re.search(r"^[^\W\d]\w*$|:", key.value)
+            ):
                 break
             parts.append(key)
         if len(parts) > 1:
             whole = _join(parts)
-            message = "inside { }, a comma ends the expression"
-            refuse("split-expression", message, self._at(whole), f'quote it: "{whole.value}"')
+            hint = f'quote it: "{whole.value}"'
+            if _unclosed(first) <= 0:
+                hint = f"for a list write [{whole.value}]; a decimal takes a point"
+            refuse("split-expression", "inside { }, a comma ends the value", self._at(whole), hint)
 
 
 def _unclosed(node: yaml.Node) -> int:

@@ -73,7 +73,7 @@ class Shape(Section):
 class Geometry(Section):
     """A region of space inside the domain's box."""
 
-    shapes: dict[str, Shape] = {}
+    shapes: dict[str, Shape] = Field(default_factory=dict)
     """Named shapes. `box` is the domain's own box."""
     region: str | None = None
     """Shapes joined by `+`, cut by `-` and intersected by `&`, from left to right."""
@@ -127,7 +127,7 @@ class TableFile(Section):
 
     file: str
     """Its path, relative to the spec."""
-    columns: dict[str, str | StrictInt] = {}
+    columns: dict[str, str | StrictInt] = Field(default_factory=dict)
     """The column for a name of the spec, where they differ."""
 
 
@@ -161,21 +161,21 @@ class Spec(Section):
     """The region, if it is not the whole box."""
     fields: Annotated[tuple[str, ...] | dict[str, FieldOptions | None], NOT_EMPTY]
     """The functions to solve for."""
-    parameters: dict[str, Formula | Ranged] = {}
+    parameters: dict[str, Formula | Ranged] = Field(default_factory=dict)
     """Named constants."""
-    unknowns: dict[str, Unknown] = {}
+    unknowns: dict[str, Unknown] = Field(default_factory=dict)
     """Constants to infer."""
-    define: dict[str, Formula] = {}
+    define: dict[str, Formula] = Field(default_factory=dict)
     """Named expressions. They may use fields and each other."""
     equations: Annotated[tuple[str | Equation, ...] | dict[str, Texts | Equation], NOT_EMPTY]
     """What holds throughout the region."""
     conditions: tuple[Condition, ...] | dict[str, Condition] = ()
     """What holds at boundaries, at the start, or at other places."""
-    data: dict[str, Data] = {}
+    data: dict[str, Data] = Field(default_factory=dict)
     """Named sets of measurements."""
     reference: TableFile | dict[str, Scalar | TableFile] = Field({}, union_mode="left_to_right")
     """Known answers, by field or in one file. Training never sees them."""
-    outputs: dict[str, Formula] = {}
+    outputs: dict[str, Formula] = Field(default_factory=dict)
     """Named quantities derived from the solution."""
     expect: Expect = Expect()
     """Thresholds that make a run a test."""

@@ -42,6 +42,8 @@ class Stretch:
         matched one by one. Going backwards keeps anchors and block headers out of the match.
         """
         raw = self.text[self.start : self.end]
+        if raw == scalar and start < end:
+            return self.to(self.start + start, self.start + end)
         if raw.endswith('"') and "\\" in raw:
             raw = _ESCAPE.sub(lambda escape: " " * len(escape[0]), raw)
         at = len(raw) - (raw[-1:] in ("'", '"'))

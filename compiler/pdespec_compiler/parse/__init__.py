@@ -1,6 +1,5 @@
 """Stage 2: the text of a `Spec` to the mathematics of a `System`."""
 
-import contextlib
 import dataclasses
 import itertools
 import os
@@ -10,15 +9,14 @@ from typing import Any
 import sympy
 
 from pdespec_compiler.diagnostics import SpecError, in_order, suggest
-from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load import LoadError, Spec, load
 from pdespec_compiler.load.model import TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
 from pdespec_compiler.parse import consistency, files, quantities
 from pdespec_compiler.parse.domain import build_domain
-from pdespec_compiler.parse.report import Reported, survivors
+from pdespec_compiler.parse.report import Reported, attempt, survivors
 from pdespec_compiler.parse.scope import Scope
-from pdespec_compiler.parse.terms import build_terms, entries
+from pdespec_compiler.parse.terms import build_terms, check_form, entries
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Reference, System, Term
 
@@ -88,9 +86,7 @@ def _mathematics(scope: Scope) -> System | None:
     """All that can be built without reading a file; None if that does not include the domain."""
     spec, names = scope.spec, scope.names
     survivors(scope.meaning, names.of("parameter", "definition"))
-    domain: Domain | None = None
-    with contextlib.suppress(Reported):
-        domain = build_domain(scope)
+    domain = attempt(build_domain, scope)
 
     def terms(section: str) -> tuple[Term, ...]:
         built = survivors(lambda entry: build_terms(scope, domain, entry), entries(scope, section))
@@ -99,6 +95,8 @@ def _mathematics(scope: Scope) -> System | None:
     fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
     unknowns = survivors(lambda found: quantities.build_unknown(scope, found), names.of("unknown"))
     equations, conditions = terms("equations"), terms("conditions")
+    if domain:
+        survivors(lambda field: check_form(scope, domain, field, equations), fields)
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
     references = _reference_expressions(scope)
     consistency.check_settings(scope, entries(scope, "equations") + entries(scope, "conditions"))
@@ -130,9 +128,10 @@ def _reference_expressions(scope: Scope) -> dict[str, Reference]:
         if name not in scope.depends_on:
             span, hint = scope.source.key(("reference", name)), suggest(name, scope.depends_on)
             scope.report.error("unknown-name", f"{name!r} is not a field", span, hint)
-        elif not isinstance(entry, TableFile):
-            with contextlib.suppress(Reported):
-                references[name] = quantities.build_reference(scope, name, entry)
+        elif not isinstance(entry, TableFile) and (
+            found := attempt(quantities.build_reference, scope, name, entry)
+        ):
+            references[name] = found
     return references
 
 

@@ -1,5 +1,6 @@
 """The built-in functions and operators, applied to their arguments."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy
@@ -7,14 +8,21 @@ import sympy
 from pdespec_compiler import limits, symbols
 from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.parse import jumps, scalars, tensors
-from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
+from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
 
 if TYPE_CHECKING:
     from pdespec_compiler.parse.expression import Reader
 
+_OF_SCALARS: dict[str, Callable[..., sympy.Expr]] = {
+    **scalars.UNARY,
+    **scalars.BINARY,
+    **scalars.EXTREMA,
+}
+_OF_TENSORS: dict[str, Callable[..., Tensor]] = {**tensors.UNARY, **tensors.BINARY}
 _MANY = 100
+_COUNTS = {1: "one argument", 2: "two arguments", 3: "three arguments"}
 FUNCTIONS = {
     **dict.fromkeys((*scalars.UNARY, *tensors.UNARY, *tensors.OPERATORS), (1, 1)),
     **dict.fromkeys((*scalars.BINARY, *tensors.BINARY), (2, 2)),
@@ -49,11 +57,10 @@ def call(reader: "Reader", node: Node) -> Tensor:
         _check_function(reader, name, arguments)
     least, most = FUNCTIONS[name]
     if not least <= len(arguments) <= most:
-        wanted = f"{least} to {most}" if least < most else least
-        message = f"{name} takes {wanted} argument{'s' * (most > 1 or least < most)}, not {len(arguments)}"
-        raise Refusal("invalid-argument", message)
-    if function := (scalars.UNARY | scalars.BINARY | scalars.EXTREMA).get(name):
-        return tensor(function(*every(reader.scalar, arguments)))
+        wanted = f"{least} to {most} arguments" if least < most else _COUNTS[most]
+        raise Refusal("invalid-argument", f"{name} takes {wanted}, not {len(arguments)}")
+    if name in _OF_SCALARS:
+        return tensor(_OF_SCALARS[name](*every(reader.scalar, arguments)))
     if name in tensors.OPERATORS:
         return _operator(reader, node, name, reader.value(arguments[0]))
     match name:
@@ -68,7 +75,7 @@ def call(reader: "Reader", node: Node) -> Tensor:
     values = reader.values(arguments)
     if name == "dot":
         _check_convection(reader, arguments, values)
-    return (tensors.UNARY | tensors.BINARY)[name](*values)
+    return _OF_TENSORS[name](*values)
 
 
 def _check_function(reader: "Reader", name: str, arguments: list[Node]) -> None:
@@ -132,14 +139,14 @@ def _diff(reader: "Reader", node: Node, arguments: list[Node]) -> Tensor:
 
 
 def _where(reader: "Reader", test: Node, *branches: Node) -> Tensor:
-    conditions = survivors(reader.truth, [test])
+    condition = attempt(reader.truth, test)
     chosen, otherwise = tensors.alike(reader.values(branches))
-    if not conditions:
+    if condition is None:
         raise Reported
     for pair in zip(chosen.flat, otherwise.flat, strict=True):
-        for equality in jumps.spikes(conditions[0], *pair):
+        for equality in jumps.spikes(condition, *pair):
             reader.hazards[jumps.Spike(equality, reader.span(test))] = None
-    return each(lambda a, b: sympy.Piecewise((a, conditions[0]), (b, True)), chosen, otherwise)
+    return each(lambda a, b: sympy.Piecewise((a, condition), (b, True)), chosen, otherwise)
 
 
 def _check_convection(reader: "Reader", arguments: list[Node], values: list[Tensor]) -> None:

@@ -88,17 +88,18 @@ def _check_fourier(scope: Scope) -> None:
 
 
 def _check_term_names(scope: Scope, terms: list[Entry]) -> None:
-    seen = set()
-    for name, path in [(t.name, t.path) for t in terms] + [
-        (n, ("data", n)) for n in scope.spec.data
-    ]:
-        span = scope.source.key(path)
-        if not name.strip() or not name.isprintable() or set(name) & set("[]."):
+    """Components are called `name[i]` and measurements `name.column`, so those are taken too."""
+    named = [(term.name, term.path) for term in terms]
+    named += [(name, ("data", name)) for name in scope.spec.data]
+    owners = dict(reversed(named))
+    for name, path in named:
+        stems = [name[:at] for at, letter in enumerate(name[:200]) if letter in "[."]
+        if not name.strip() or not name.isprintable():
             message = f"{name!r} cannot name a term"
-            scope.report.error("invalid-name", message, span, "leave out dots and brackets")
-        elif name in seen:
-            scope.report.error("duplicate-name", f"another term is already called {name!r}", span)
-        seen.add(name)
+            scope.report.error("invalid-name", message, scope.source.key(path))
+        elif owners[name] != path or any(stem in owners for stem in stems):
+            message = f"another term already takes the name {name!r}"
+            scope.report.error("duplicate-name", message, scope.source.key(path))
 
 
 def _check_name(scope: Scope, path: KeyPath, name: str, known: Collection[str], what: str) -> None:

@@ -6,7 +6,7 @@ from pdespec_compiler.geometry import INTERIOR, Combination, Domain, GeometryErr
 from pdespec_compiler.load import model
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.expression import Reader
-from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
+from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, Node
 
@@ -22,14 +22,12 @@ def build_domain(scope: Scope) -> Domain:
     errors = scope.report.errors
     periodic = tuple(_coordinates(scope, "periodic", spec.periodic))
     _check_roles(scope)
-    regions = survivors(lambda section: _region(scope, section), filter(None, [spec.geometry]))
+    region = spec.geometry and attempt(_region, scope, spec.geometry)
     ends = every(lambda path: scope.interval(path, intervals[path]), intervals)
-    if scope.report.errors > errors or len(regions) < bool(spec.geometry):
-        raise Reported
-    if len(set(names.axes)) < len(names.axes):
+    repeated = len(set(names.axes)) < len(names.axes)
+    if scope.report.errors > errors or (spec.geometry and not region) or repeated:
         raise Reported
     bounds = dict(zip(names.axes, ends, strict=True))
-    region = regions[0] if regions else None
     span = scope.source.value(("geometry", "region"))
     try:
         domain = Domain(

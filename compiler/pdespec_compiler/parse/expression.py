@@ -66,6 +66,7 @@ class Reader:
             raise report.error("not-real", message, self.span(node)) from error
 
     def value(self, node: Node) -> Tensor:
+        self.scope.report.check_patience()
         with self.at(node):
             return each(scalars.checked, self._compute(node))
 
@@ -95,7 +96,7 @@ class Reader:
             links = zip(node.children[1::2], sides, sides[1:], strict=False)
             return sympy.And(*(scalars.RELATIONS[sign.text](a, b) for sign, a, b in links))
 
-    def derive(self, node: Node, value: Tensor, axis: str) -> Tensor:
+    def derive(self, node: Node | None, value: Tensor, axis: str) -> Tensor:
         """The derivative that `node` asks for, away from any jump. Jumps are noted as hazards."""
 
         def one(expression: sympy.Expr) -> sympy.Expr:
@@ -179,8 +180,8 @@ class Reader:
             return self._declared(declared)
         if name in calls.FUNCTIONS:
             raise Refusal("invalid-argument", f"{name!r} is a function", f"write {name}(…)")
-        hint = suggest(name, [*names.spellings(), *_CONSTANTS]) or _HINTS.get(name, "")
-        raise Refusal("unknown-name", f"{name!r} is not declared", hint)
+        hint = names.derivative_hint(name) or suggest(name, [*names.spellings(), *_CONSTANTS])
+        raise Refusal("unknown-name", f"{name!r} is not declared", hint or _HINTS.get(name, ""))
 
     def _declared(self, declared: Declaration) -> Tensor:
         self.scope.used.add(declared.name)

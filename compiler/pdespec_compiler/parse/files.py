@@ -92,11 +92,10 @@ class _Sheet:
         columns = dict(every(lambda name: (name, self._named(name, wanted)), self._entry.columns))
         headings = self._table.names
         for name in wanted:
-            if name not in columns and (index := self._table.find(name)) is not None:
-                # Matching ignores case, but a column t must not serve for a field T as well.
-                rivals = [n for n in wanted if n != name and self._rivals(n, name, index)]
-                if not rivals and index not in columns.values():
-                    columns[name] = index
+            index = None if name in columns else self._table.find(name)
+            taken = index in columns.values()
+            if index is not None and not taken and not self._other_case(name, index, wanted):
+                columns[name] = index
         measured = [name for name in self._quantities if name in columns]
         needed = {axis for name in measured for axis in self._axes_of(name)}
         missing = [repr(axis) for axis in self._domain.axes if axis in needed - set(columns)]
@@ -107,11 +106,12 @@ class _Sheet:
             raise self._scope.report.error("missing-column", message, self.span, hint)
         return columns
 
-    def _rivals(self, other: str, name: str, index: int) -> bool:
-        """Whether another name has at least as good a claim to a column."""
-        if other.casefold() != name.casefold() or other in self._entry.columns:
-            return False
-        return not self._table.names[index].strip().startswith(name)
+    def _other_case(self, name: str, index: int, wanted: list[str]) -> bool:
+        """Matching ignores case, which is wrong where case tells two things apart, as t and T."""
+        distinct = name in ("t", "T") or any(
+            n != name and n.lower() == name.lower() for n in wanted
+        )
+        return distinct and not self._table.names[index].strip().startswith(name)
 
     def _named(self, name: str, wanted: list[str]) -> int:
         report, source, path = self._scope.report, self._scope.source, (*self.path, "columns", name)

@@ -21,6 +21,8 @@ GAUSSIAN = "use a narrow Gaussian, such as exp(-((x - x0)/w)^2) / (w*sqrt(pi))"
 SMOOTH_STEP = "smooth the step over a width w, as in a + (b - a)*(1 + tanh((x - x0)/w))/2"
 
 _POINTS = 512
+_TOLERANCE = 1e-6
+"""Branches that agree this closely meet: their constants may have been typed rounded."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,10 @@ Hazard = Jump | Spike
 
 def switches(expression: sympy.Basic) -> list[sympy.Expr]:
     """The functions at whose zeros an expression may jump."""
-    steps = {step.args[0] for step in expression.atoms(sympy.sign, sympy.Heaviside)}
+    kinds = sympy.sign, sympy.Heaviside, sympy.Abs, sympy.atan2, sympy.acot
+    steps = {step.args[0] for step in expression.atoms(*kinds)}
+    for saturating in expression.atoms(sympy.atan, sympy.tanh, sympy.erf):
+        steps |= {part.base for part in saturating.atoms(sympy.Pow) if part.exp.is_negative}
     steps |= {test.lhs - test.rhs for test in expression.atoms(Relational)}
     return sorted(steps, key=sympy.default_sort_key)
 
@@ -64,8 +69,8 @@ def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) ->
 def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str, ...]]) -> bool:
     """Whether the expression is seen to jump, in the region, across a surface that the axis cuts.
 
-    Bisection brackets each switch's zeros twice, narrowly and widely. Across the narrow bracket a
-    continuous expression changes far less than across the wide one; a jump stays as it is.
+    Bisection brackets each switch's zeros twice, narrowly and widely. A continuous expression
+    changes less across the narrow bracket than from its ends to the wide one's; a jump does not.
     """
     probe = _Probe(jump.expression, domain)
     steps = switches(jump.expression)
@@ -80,10 +85,8 @@ def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str
         brackets = probe.brackets(step, starts)
         a, b, c, d = (probe.values(jump.expression, points) for points in brackets)
         with np.errstate(all="ignore"):
-            wide, narrow = abs(a - b), abs(c - d)
-            typical = np.median(abs(np.nan_to_num(probe.values(jump.expression, starts))))
-            floor = 1e-6 * (abs(c) + abs(d)) + 1e-13 * min(typical, 1)
-            jumped = (narrow > wide / 2) & (narrow > floor)
+            beside = np.maximum(abs(a - c), abs(b - d))
+            jumped = abs(c - d) > np.maximum(2 * beside, _TOLERANCE * (abs(c) + abs(d)))
         if jumped.any() and probe.inside(brackets[2][jumped]).any():
             return True
     return False
@@ -99,11 +102,7 @@ class _Probe:
         self._random = np.random.default_rng(0)
 
     def draw(self) -> np.ndarray:
-        """The other symbols get sizes near 1, so that rounding does not pass for a jump."""
-        points = self._random.random((_POINTS, len(self._symbols)))
-        others = points[:, len(self._domain.axes) :]
-        others[:] = 0.5 + self._random.choice([-1, 1], others.shape) * (0.25 + others / 100)
-        return points
+        return self._random.random((_POINTS, len(self._symbols)))
 
     def mix(self, steps: list[sympy.Expr], edges: list[np.ndarray]) -> np.ndarray:
         """Points that take each symbol's value from beside some switch that depends on it."""
@@ -130,8 +129,8 @@ class _Probe:
     def brackets(self, step: sympy.Expr, starts: np.ndarray) -> list[np.ndarray]:
         """Points on either side of zeros of `step`: two wide apart, then two close together."""
         moves = np.array([step.has(symbol) for symbol in self._symbols])
-        sides = self._sides(step)
-        if sides is None:
+        # A step such as max(x, 0) is never negative, but still leaves zero somewhere.
+        if (sides := self._sides(step) or self._sides(step := -step)) is None:
             return [starts[:0]] * 4
         below, above = (np.where(moves, self._random.choice(s, len(starts)), starts) for s in sides)
         direction = above - below
@@ -143,12 +142,12 @@ class _Probe:
         return [middle + gap * direction for gap in (-1e-6, 1e-6, -1e-12, 1e-12)]
 
     def _sides(self, step: sympy.Expr) -> tuple[np.ndarray, np.ndarray] | None:
-        """Points where `step` is negative, and where it is positive. Closes in on a rare sign."""
-        points = self._random.random((_POINTS, len(self._symbols)))
+        """Points where `step` is negative, and where it is not. Closes in on a rare sign."""
+        points = self.draw()
         for level in range(1, 12):
             values = self.values(step, points)
-            if (values < 0).any() and (values > 0).any():
-                return points[values < 0], points[values > 0]
+            if (values < 0).any() and (values >= 0).any():
+                return points[values < 0], points[values >= 0]
             best = points[np.argmin(np.nan_to_num(abs(values), nan=np.inf))]
             nearby = best + self._random.uniform(-1, 1, points.shape) / 4**level
             points = nearby.clip(1e-9, 1 - 1e-9)

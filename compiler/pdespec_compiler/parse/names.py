@@ -30,6 +30,7 @@ class Names:
         self._declared: dict[str, Declaration] = {}
         self.ranged = tuple(name for name, p in spec.parameters.items() if isinstance(p, Ranged))
         self.axes = (*spec.domain, *self.ranged)
+        self._listing = f"the coordinates are {', '.join(self.axes)}"
         for name in spec.domain:
             self._declare(Declaration(name, "coordinate", ("domain", name)))
         for index, name in enumerate(spec.fields):
@@ -62,31 +63,37 @@ class Names:
         """The coordinate or ranged parameter of this name."""
         found = self.get(name)
         if found is None or found.name not in self.axes:
-            hint = suggest(name, self.axes) or f"the coordinates are {', '.join(self.axes)}"
+            hint = suggest(name, self.axes) or self._listing
             raise Refusal("unknown-coordinate", f"{name!r} is not a coordinate", hint)
         return found.name
 
     def derivative(self, name: str) -> tuple[Declaration, tuple[str, ...]] | None:
         """`u_xy` as its field, or definition, and the coordinates to differentiate along."""
         splits = self._splits(name, ("field", "definition"))
-        readings = [(base, axes) for base, suffix in splits for axes in self._spell(suffix)]
-        if len({tuple(sorted(axes)) for base, axes in readings if base == readings[0][0]}) > 1:
-            forms = [f"diff({base.name}, {', '.join(axes)})" for base, axes in readings[:2]]
-            raise Refusal(
-                "ambiguous-name", f"{name!r} has two readings", "write " + " or ".join(forms)
-            )
-        if readings:
-            return readings[0]
-        if (
-            splits
-            and len(splits[0][1]) <= 4
-            and not suggest(name, set(self.spellings()) - {splits[0][0].name})
-        ):
-            message = f"{name!r} is not declared, and {splits[0][1]!r} does not spell coordinates"
-            raise Refusal(
-                "unknown-coordinate", message, f"the coordinates are {', '.join(self.axes)}"
-            )
+        for base, suffix in splits:
+            match self._spell(suffix):
+                case [axes]:
+                    return base, axes
+                case [*readings] if readings:
+                    forms = " or ".join(f"diff({base.name}, {', '.join(run)})" for run in readings)
+                    raise Refusal("ambiguous-name", f"{name!r} has two readings", f"write {forms}")
+        for base, suffix in splits[:1]:
+            # A longer suffix, or a similar name, points to a misspelling instead.
+            if len(suffix) <= 4 and not suggest(name, set(self.spellings()) - {base.name}):
+                message = f"{name!r} is not declared, and {suffix!r} does not spell coordinates"
+                raise Refusal("unknown-coordinate", message, self._listing)
         return None
+
+    def derivative_hint(self, name: str) -> str:
+        """For a derivative in another notation: `ux`, or the `du` of `du/dx`."""
+        for field in (found.name for found in self.of("field")):
+            if name in (f"d{field}", f"d2{field}"):
+                return (
+                    f"write a derivative as {field}_{self.axes[0]} or diff({field}, {self.axes[0]})"
+                )
+            if name.startswith(field) and self._spell(name[len(field) :]):
+                return f"did you mean '{field}_{name[len(field) :]}'?"
+        return ""
 
     def _splits(self, name: str, kinds: tuple[Kind, ...]) -> list[tuple[Declaration, str]]:
         """Each declared name that `name` starts with, longest first, and what follows its `_`."""

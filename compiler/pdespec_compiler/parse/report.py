@@ -33,32 +33,34 @@ class _OutOfTime(BaseException):
 class Report:
     def __init__(self) -> None:
         self.diagnostics: list[Diagnostic] = []
-        self._timed = False
-        self._exhausted = False
-
-    @property
-    def errors(self) -> int:
-        return sum(found.severity == "error" for found in self.diagnostics)
+        self.errors = 0
+        self._seconds_left = float(limits.ALGEBRA_SECONDS)
+        self._inside = False
 
     def error(self, code: str, message: str, span: Span, hint: str = "") -> Reported:
         """Note an error. Raise the result to give up on the part at hand."""
+        self.errors += 1
         self.diagnostics.append(Diagnostic(code, message, span, hint))
         return Reported()
 
     def warn(self, code: str, message: str, span: Span, hint: str = "") -> None:
         self.diagnostics.append(Diagnostic(code, message, span, hint, "warning"))
 
+    def check_patience(self) -> None:
+        """Give up on a spec that is already refused, once it has had too much of our time."""
+        if self.errors >= limits.ERRORS or (self.errors and self._seconds_left <= 0):
+            raise Reported
+
     @contextlib.contextmanager
     def entry(self, span: Span) -> Iterator[None]:
         """Work on one entry of the spec, within the limits on time and on the stack."""
-        if self._exhausted:
-            raise Reported
-        if self._timed:
+        self.check_patience()
+        if self._inside:
             yield
             return
-        self._timed = True
+        self._inside, started = True, time.thread_time()
         try:
-            with _alarm(limits.ALGEBRA_SECONDS):
+            with _alarm(max(self._seconds_left, 1e-3)):
                 yield
         except Refusal as refusal:
             raise self.error(refusal.code, refusal.message, span, refusal.hint) from None
@@ -66,11 +68,18 @@ class Report:
             message = "with its definitions expanded, this is nested too deeply"
             raise self.error("too-deep", message, span) from None
         except (_OutOfTime, MemoryError):
-            self._exhausted = True
-            message = f"this takes more than {limits.ALGEBRA_SECONDS} s, or all memory, to expand"
+            message = f"expanding the spec took {limits.ALGEBRA_SECONDS} s, or all memory, by here"
             raise self.error("too-large", message, span, "state it in a simpler form") from None
         finally:
-            self._timed = False
+            self._inside = False
+            self._seconds_left -= time.thread_time() - started
+
+
+def attempt(build: Callable[..., R], *arguments: object) -> R | None:
+    try:
+        return build(*arguments)
+    except Reported:
+        return None
 
 
 def survivors(build: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -1,5 +1,6 @@
 """Equations and conditions, as one term for each scalar component."""
 
+import functools
 import itertools
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from pdespec_compiler.parse.places import build_place
 from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.settings import TermOptions
-from pdespec_compiler.system import Term
+from pdespec_compiler.system import Field, Term
 
 
 @dataclass(frozen=True)
@@ -104,14 +105,29 @@ def _equate(scope: Scope, domain: Domain | None, path: KeyPath, text: str) -> li
             raise Refusal("trivial-equation", "the two sides are the same, so this says nothing")
         if domain:
             for hazard in reader.hazards:
-                check_hazard(scope, domain, hazard, on_boundary=path[0] == "conditions")
+                _check_hazard(scope, domain, hazard, path)
         return [_Scalar(lhs, rhs, reader.span(None)) for lhs, rhs in pairs]
 
 
-def check_hazard(scope: Scope, domain: Domain, hazard: jumps.Hazard, on_boundary: bool) -> None:
+def check_form(scope: Scope, domain: Domain, field: Field, equations: tuple[Term, ...]) -> None:
+    """The equations differentiate a field's form, so it may no more jump than they may."""
+    if field.form is None:
+        return
+    form = tensors.tensor(field.form.xreplace({symbols.NET: symbols.jet(field.name)}))
+    used = {jet for term in equations for jet in symbols.jets(term.residual)}
+    path = ("fields", field.name, "form")
+    with scope.reading(path, "") as reader:
+        for jet in sorted(used, key=str):
+            if jet.field == field.name:
+                functools.reduce(functools.partial(reader.derive, None), jet.index, form)
+        for hazard in reader.hazards:
+            _check_hazard(scope, domain, hazard, path)
+
+
+def _check_hazard(scope: Scope, domain: Domain, hazard: jumps.Hazard, path: KeyPath) -> None:
     if isinstance(hazard, jumps.Spike):
         # On the boundary, where(y = 1, …) picks out a whole face.
-        if not (on_boundary and _is_face(hazard.equality, domain)):
+        if not (path[0] == "conditions" and _is_face(hazard.equality, domain)):
             scope.report.error("point-source", jumps.POINT_SOURCE, hazard.span, jumps.GAUSSIAN)
     elif jumps.is_discontinuous(hazard, domain, scope.depends_on):
         message = (

@@ -1,0 +1,228 @@
+"""Feed the loader or the parser mutated input. The only right outcomes are success and diagnostics.
+
+    python benchmarks/fuzz.py loader --seconds 600
+    python benchmarks/fuzz.py parser --seconds 600
+
+Case n depends on n and the gallery alone. Inputs that crash, or are slow, are saved in `--out`.
+"""
+
+import argparse
+import collections
+import contextlib
+import functools
+import itertools
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pdespec_compiler.codes import CODES
+from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.load import load
+from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.parse import load_and_parse, scalars, tensors
+
+GALLERY = Path(__file__).parents[1] / "specs"
+SLOW_SECONDS = 3
+
+YAML_PIECES = [
+    *"[]{}:,-?|>&*!%@`'\"#\\\t\n\r\0\x1b\xa0\u2028\ufeff\u2212",
+    *("&a ", "*a", "<<: *a", "<<: ", "!!binary ", "---\n", "...\n", "? ", ": ", "- ", "\n  "),
+    *("null", "~", "true", "no", ".nan", ".inf", "1e999", "0x1f", "-0", "9" * 5000, "2024-01-01"),
+    *(
+        '"\\ud800"',
+        '"\\UFFFFFFFF"',
+        '"\\0"',
+        "[[[[[[[[[[[[",
+        "{}",
+        "[]",
+        "''",
+        ">-\n",
+        "%YAML 1.1\n",
+    ),
+]
+VALUES = [
+    *(None, True, 0, -1, 1.5, 1e308, 10**40, "", "x", "t", "u", "box", "x = 0", "u = 0", "a.csv"),
+    *([], {}, [0], [0, 1], [1, 0], [[]], ["x"], ["x", "x"], [None], {"x": None}, {"file": "a.csv"}),
+    *({"range": [0, 1]}, {"equation": "u = 1"}, {"disk": {"center": [0, 0], "radius": 1}}),
+]
+KEYS = [
+    *("time", "space", "periodic", "geometry", "shapes", "region", "unknowns", "define", "data"),
+    *("outputs", "reference", "expect", "network", "fourier", "ignore", "form", "depends_on", "at"),
+    *("weighting", "columns", "where", "file", "scale", "residuals", "x", "t", "u", "u_x", "1", ""),
+]
+NUMBERS = ["0", "1", "2", "3", "0.5", "-1", "9", "12", "999", "0.1234567", "1e-300", "1e300", "pi"]
+NAMES = ["x", "y", "t", "u", "v", "u_x", "v_xy", "a", "c", "F", "k", "k_x", "vel[0]", "normal[1]"]
+TOKENS = [*NUMBERS, *NAMES, *"+-*/^()[],=<'.", "**", " and ", " or ", "not ", "vel", "diff", "net"]
+
+
+@functools.cache
+def gallery() -> list[str]:
+    return [path.read_text(encoding="utf-8") for path in sorted(GALLERY.rglob("*.yaml"))]
+
+
+def damaged_text(rng: random.Random, text: str, pieces: list[str]) -> str:
+    for _ in range(rng.randint(1, 4)):
+        start, other = rng.randrange(len(text) + 1), rng.randrange(len(text) + 1)
+        piece = rng.choice([rng.choice(pieces), rng.choice(pieces), "", text[other : other + 30]])
+        text = text[:start] + piece + text[start + rng.choice([0, 0, 1, 5]) :]
+    return text
+
+
+def damaged_tree(rng: random.Random, value: Any) -> Any:
+    """A copy with one value replaced, added or removed."""
+    if not value or not isinstance(value, dict | list):
+        return rng.choice(VALUES)
+    value = value.copy()
+    key = rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    match rng.randrange(8):
+        case 0:
+            del value[key]
+        case 1:
+            value[key] = rng.choice(VALUES)
+        case 2 | 3 if isinstance(value, dict):
+            value[rng.choice(KEYS)] = rng.choice(VALUES)
+        case _:
+            value[key] = damaged_tree(rng, value[key])
+    return value
+
+
+def loader_case(rng: random.Random) -> bytes:
+    text = rng.choice(gallery())
+    if rng.random() < 0.5:
+        tree = functools.reduce(
+            lambda t, _: damaged_tree(rng, t), range(rng.randint(1, 3)), yaml.safe_load(text)
+        )
+        text = yaml.safe_dump(tree, sort_keys=False, default_flow_style=rng.choice([None, False]))
+    else:
+        text = damaged_text(rng, re.sub(r"(?m)^#.*\n", "", text), YAML_PIECES)
+    content = bytearray(text.encode(rng.choice(["utf-8"] * 8 + ["utf-16", "utf-8-sig"])))
+    if rng.random() < 0.05:
+        content[rng.randrange(len(content))] = rng.randrange(256)
+    return bytes(content)
+
+
+def expression(rng: random.Random, depth: int) -> str:
+    """A scalar expression that follows the grammar."""
+    if depth == 0 or rng.random() < 0.1:
+        return rng.choice(rng.choice([NUMBERS, NAMES[:-1]]))
+    slots = {
+        "S": lambda: expression(rng, depth - 1),
+        "V": lambda: rng.choice(["vel", f"grad({expression(rng, depth // 2)})", "[x, u]"]),
+        "1": lambda: rng.choice([*scalars.UNARY, *["abs", "sign", "sqrt", "exp", "log"] * 6]),
+        "2": lambda: rng.choice(["min", "max", "atan2"]),
+        "T": lambda: rng.choice([*tensors.BINARY]),
+        "R": lambda: rng.choice(["<", "<", ">", ">=", "<=", "=", "!="]),
+        "X": lambda: rng.choice(["x", "y", "t", "x, 2", "x, y", "F"]),
+    }
+    form = rng.choice(
+        [
+            *("($S + $S)", "($S - $S)", "$S*$S", "$S/($S)", "($S)^($S)", "-$S", "$1($S)", "$1($S)"),
+            *("$2($S, $S)", "diff($S, $X)", "where($S $R $S, $S, $S)", "laplacian($S)", "$1($S)"),
+            *("where(x $R $S and not $S $R $S, $S, 1)", "norm($T($V, $V))", "div($V)", "curl($V)"),
+        ]
+    )
+    return re.sub(r"\$(.)", lambda slot: slots[slot[1]](), form)
+
+
+def parser_case(rng: random.Random) -> bytes:
+    def draw() -> str:
+        text = expression(rng, rng.randint(1, 5))
+        return damaged_text(rng, text, TOKENS) if rng.random() < 0.25 else text
+
+    spec: dict[str, Any] = {
+        "domain": {"x": [-1, 1], "y": [0, 2], "t": [0, 1]},
+        "fields": ["u", "v"],
+        "parameters": {"a": 3, "F": {"range": [1, 2]}},
+        "unknowns": {"c": {"guess": 1}},
+        "define": {"vel": ["u", "v"], "k": "1 + x^2"},
+        "equations": ["u_t = k"],
+    }
+    place = damaged_text(rng, "x = 1 and (y < a or boundary)", TOKENS)
+    changes = [
+        lambda: {"equations": [f"u_t = {draw()}"]},
+        lambda: {"outputs": {"w": draw()}},
+        lambda: {"define": {"vel": ["u", "v"], "k": re.sub(r"\bk(_x)?\b", "x", draw())}},
+        lambda: {
+            "conditions": [
+                {
+                    "at": rng.choice(["boundary", place, f"x < {draw()}"]),
+                    "equation": f"dn(u) = {draw()}",
+                }
+            ]
+        },
+    ]
+    return yaml.safe_dump(spec | rng.choice(changes)()).encode()
+
+
+CASES = {"loader": loader_case, "parser": parser_case}
+
+
+def outcome(path: Path) -> str:
+    """The first diagnostic's code, or "success". Raises whatever else happens."""
+    try:
+        spec, system = load_and_parse(path)
+    except SpecError as error:
+        assert all(line.isprintable() for line in str(error).split("\n"))
+        for found in error.diagnostics:
+            assert found.code in CODES
+            assert 1 <= found.span.column <= len(found.span.excerpt) + 1
+        return error.diagnostics[0].code
+    assert load(spec.resolved()).resolved() == spec.resolved()
+    sides = [side for term in system.equations + system.conditions for side in (term.lhs, term.rhs)]
+    for side in [*sides, *system.outputs.values()]:
+        evaluate(side, dict.fromkeys(side.free_symbols, 0.3))
+    return "success"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("target", choices=CASES)
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--memory", type=float, default=2, help="the cap, in gigabytes")
+    parser.add_argument("--out", type=Path, help="the default is a new temporary folder")
+    options = parser.parse_args()
+    with contextlib.suppress(ImportError):  # Windows has no such cap.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_AS, (int(options.memory * 2**30),) * 2)
+    out = options.out or Path(tempfile.mkdtemp(prefix="fuzz-"))
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "a.csv").write_text("x,y,t,u\n0.5,0.5,0.5,1\n0,0,0,\n9,9,9,2\n")
+    counts: collections.Counter[str] = collections.Counter()
+    deadline, longest = time.monotonic() + options.seconds, 0.0
+    for case in itertools.takewhile(
+        lambda _: time.monotonic() < deadline, itertools.count(options.first)
+    ):
+        path = out / f"{options.target}-{case}.yaml"
+        path.write_bytes(CASES[options.target](random.Random(case)))
+        started = time.process_time()
+        try:
+            result = outcome(path)
+        except Exception as error:
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            print(
+                f"{path}: {error!r:.100} at {Path(where.filename).name}:{where.lineno}", flush=True
+            )
+            result = "CRASH"
+        seconds = time.process_time() - started
+        counts[result] += 1
+        longest = max(longest, seconds)
+        if seconds > SLOW_SECONDS:
+            print(f"{path}: {result} after {seconds:.1f} s", flush=True)
+        elif result != "CRASH":
+            path.unlink()
+    print(f"{counts.total()} cases, {counts['CRASH']} crashes, the longest took {longest:.1f} s")
+    print(", ".join(f"{result} {count}" for result, count in counts.most_common()))
+    return 1 if counts["CRASH"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
