@@ -2,11 +2,16 @@
 
 import math
 import random
+import re
+from pathlib import Path
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
+import yaml
 
+from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.geometry import Combination, Site
 from pdespec_compiler.load import load
@@ -90,7 +95,6 @@ def test_values_and_derivatives_agree_with_python(seed):
 
 @pytest.mark.parametrize("name", scalars.UNARY)
 def test_every_function_and_its_derivative_can_be_evaluated(name):
-    mpmath = pytest.importorskip("mpmath")
     truth = getattr(mpmath, {"abs": "fabs"}.get(name.lower(), name.replace("arc", "a")))
     points = [p for p in (-1.7, -0.4, 0.4, 1.7) if not mpmath.im(truth(p))]
     assert points
@@ -239,3 +243,12 @@ def test_a_column_of_times_is_not_taken_for_a_temperature(tmp_path):
 def test_an_error_in_a_later_expression_points_into_it():
     with pytest.raises(SpecError, match=r"<expression>:1:7: error\[unknown-name\]"):
         parse_expression(SPEC, "u_x + k")
+
+
+def test_the_manual_states_the_limits_and_a_sound_example():
+    manual = (Path(__file__).parents[2] / "docs/expressions.md").read_text(encoding="utf-8")
+    stated = re.findall(r"\| (\d[\d,e+]*)[a-z ]* \|\n", manual.partition("## Limits")[2])
+    actual = [f"{value:,}" for name, value in vars(limits).items() if name.isupper()]
+    assert sorted(stated) == sorted(actual)
+    example = parse(load(yaml.safe_load(re.search(r"(?s)```yaml(.*?)```", manual)[1])))
+    assert [term.name for term in example.equations] == ["momentum[0]", "momentum[1]", "mass"]

@@ -127,6 +127,8 @@ class Document:
         hint = "check the indentation, and that a space follows each key's colon"
         if "alias" in problem + context:
             hint = "a leading * names an anchor; quote an expression that starts with it"
+        elif line.startswith("```"):
+            hint = "remove the Markdown fence"
         elif "single document" in context:
             hint = "keep one spec in a file"
         elif "quoted" in context:

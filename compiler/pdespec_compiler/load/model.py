@@ -180,13 +180,13 @@ class Spec(Section):
     expect: Expect = Expect()
     """Thresholds that make a run a test."""
     network: Network = Network()
-    """The architecture."""
+    """The network that represents the fields."""
     sampling: Sampling = Sampling()
-    """Where residuals are evaluated."""
+    """The choice of collocation points."""
     weighting: Weighting = Weighting()
     """Per-point weights in the loss."""
     training: Training = Training()
-    """The optimisers and when they stop."""
+    """How the network is trained."""
     ignore: tuple[str, ...] = ()
     """The codes of warnings to silence."""
 

@@ -25,8 +25,7 @@ def apply(text: str, data: dict[str, Any], marks: dict[KeyPath, Mark]) -> list[D
         key = _key(parent, part, path, at)
         path = (*path, key)
         marks.setdefault(path, Mark(at, at))
-        child = parent[key] if isinstance(parent, list) else parent.get(key)
-        parent[key] = _opened(child, path, following, marks)
+        parent[key] = _opened(parent[key], path, following, marks)
         parent = parent[key]
     key = _key(parent, parts[-1], path, at)
     path = (*path, key)
@@ -54,9 +53,10 @@ def _opened(value: Any, path: KeyPath, key: str, marks: dict[KeyPath, Mark]) -> 
 
 
 def _key(parent: Any, part: str, path: KeyPath, at: Stretch) -> str | int:
-    """A mapping's key or a list's index. The index after the last adds an item."""
+    """A mapping's key or a list's index. A new key, or the index after the last, adds an item."""
     name = ".".join(map(str, path))
     if isinstance(parent, dict):
+        parent.setdefault(part, None)
         return part
     if not isinstance(parent, list):
         refuse("invalid-override", f"{name!r} is a single value, so it has no {part!r}", at)

@@ -60,11 +60,16 @@ def _path(details: ErrorDetails, data: Any) -> KeyPath:
     """Pydantic's location, without the labels that it gives to a union's alternatives."""
     path = []
     for part in details["loc"]:
-        keys = range(len(data)) if isinstance(data, list) else data
-        if isinstance(data, list | dict) and part in keys:
+        if _holds(data, part):
             path.append(part)
             data = data[part]
     return (*path, details["loc"][-1]) if details["type"] == "missing" else tuple(path)
+
+
+def _holds(data: Any, key: str | int) -> bool:
+    if isinstance(data, list):
+        return isinstance(key, int) and key < len(data)
+    return isinstance(data, dict) and key in data
 
 
 def known_keys(path: KeyPath) -> list[str]:

@@ -32,7 +32,7 @@ def parse(spec: Spec) -> System:
     # What a broken entry names or uses is not known, so these would be false alarms.
     if system and not scope.report.errors:
         consistency.check_expectations(scope, system)
-        consistency.check_use(scope)
+        consistency.check_use(scope, system)
     return _finish(scope, system)
 
 
@@ -100,7 +100,9 @@ def _mathematics(scope: Scope) -> System | None:
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
     references = _reference_expressions(scope)
     consistency.check_settings(scope, entries(scope, "equations") + entries(scope, "conditions"))
-    return domain and System(
+    if domain is None:
+        return None
+    return System(
         name=spec.title,
         description=spec.description,
         domain=domain,

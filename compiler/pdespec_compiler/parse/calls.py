@@ -143,6 +143,9 @@ def _where(reader: "Reader", test: Node, *branches: Node) -> Tensor:
     chosen, otherwise = tensors.alike(reader.values(branches))
     if condition is None:
         raise Reported
+    if len(condition.atoms(sympy.Piecewise)) > limits.NESTED_CHOICES:
+        message = f"a condition may hold {limits.NESTED_CHOICES} piecewise values at most"
+        raise Refusal("too-large", message, "join simple conditions with 'and' and 'or'")
     for pair in zip(chosen.flat, otherwise.flat, strict=True):
         for equality in jumps.spikes(condition, *pair):
             reader.hazards[jumps.Spike(equality, reader.span(test))] = None

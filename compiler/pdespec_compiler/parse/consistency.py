@@ -1,6 +1,6 @@
 """Settings that contradict each other or name what is not there, and names that nothing uses."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import suggest
@@ -8,6 +8,7 @@ from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.terms import Entry, options_of
 from pdespec_compiler.settings import Section, Weighting
+from pdespec_compiler.symbols import variable
 from pdespec_compiler.system import System
 
 _OPTIMIZER_KEYS = {
@@ -52,7 +53,7 @@ def _check_keys(
     path: KeyPath,
     section: Section,
     chosen: set[str],
-    owners: dict[str, tuple[str, ...]],
+    owners: Mapping[str, tuple[str, ...]],
 ) -> None:
     for key, users in owners.items():
         if getattr(section, key) is not None and chosen.isdisjoint(users):
@@ -140,8 +141,16 @@ def check_expectations(scope: Scope, system: System) -> None:
             )
 
 
-def check_use(scope: Scope) -> None:
+def check_use(scope: Scope, system: System) -> None:
     for declared in scope.names.of("definition", "parameter"):
-        if declared.name not in scope.used and declared.formula is not None:
+        if declared.name not in scope.used:
             message = f"the {declared.kind} {declared.name!r} is never used"
             scope.report.warn("unused-name", message, scope.source.key(declared.path))
+    trained = [term.residual for term in system.equations + system.conditions]
+    trained += [observation.quantity for observation in system.observations]
+    for unknown in system.unknowns:
+        if not any(expression.has(variable(unknown.name)) for expression in trained):
+            message = f"no equation, condition or data set depends on {unknown.name!r}"
+            scope.report.error(
+                "unused-unknown", message, unknown.span, "its guess would never change"
+            )

@@ -22,7 +22,7 @@ def build_domain(scope: Scope) -> Domain:
     errors = scope.report.errors
     periodic = tuple(_coordinates(scope, "periodic", spec.periodic))
     _check_roles(scope)
-    region = spec.geometry and attempt(_region, scope, spec.geometry)
+    region = attempt(_region, scope, spec.geometry) if spec.geometry else None
     ends = every(lambda path: scope.interval(path, intervals[path]), intervals)
     repeated = len(set(names.axes)) < len(names.axes)
     if scope.report.errors > errors or (spec.geometry and not region) or repeated:

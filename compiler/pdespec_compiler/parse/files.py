@@ -149,17 +149,14 @@ class _Sheet:
         reader = _RowReader(self._scope, path, where, self)
         with self._scope.report.entry(reader.span(None)), reader.at(None):
             condition = reader.truth(reader.tree())
-            names = {
-                symbol: str(symbol).removeprefix("column.") for symbol in condition.free_symbols
-            }
-            values = {symbol: self.column(name) for symbol, name in names.items()}
-            if absent := [names[symbol] for symbol, column in values.items() if column is None]:
-                raise Refusal(
-                    "missing-column", f"{self._entry.file} has no column for {min(absent)!r}"
-                )
-            rows = evaluate(condition, values)
-            for column in values.values():
-                rows = rows & np.isfinite(column)
+            values = {}
+            for symbol in sorted(condition.free_symbols, key=str):
+                name = str(symbol).removeprefix("column.")
+                if (column := self.column(name)) is None:
+                    message = f"{self._entry.file} has no column for {name!r}"
+                    raise Refusal("missing-column", message)
+                values[symbol] = column
+            rows = evaluate(condition, values) & np.isfinite(list(values.values())).all(axis=0)
             if not rows.any():
                 raise Refusal("no-data", f"no row of {self._entry.file} meets this condition")
         return rows

@@ -21,6 +21,7 @@ GAUSSIAN = "use a narrow Gaussian, such as exp(-((x - x0)/w)^2) / (w*sqrt(pi))"
 SMOOTH_STEP = "smooth the step over a width w, as in a + (b - a)*(1 + tanh((x - x0)/w))/2"
 
 _POINTS = 512
+_GAPS = 3e-2, 1e-6, 1e-12
 _TOLERANCE = 1e-6
 """Branches that agree this closely meet: their constants may have been typed rounded."""
 
@@ -69,25 +70,29 @@ def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) ->
 def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str, ...]]) -> bool:
     """Whether the expression is seen to jump, in the region, across a surface that the axis cuts.
 
-    Bisection brackets each switch's zeros twice, narrowly and widely. A continuous expression
-    changes less across the narrow bracket than from its ends to the wide one's; a jump does not.
+    Bisection finds each switch's zeros. Right across one, a continuous expression changes less
+    than on the way to it from nearby; a jump does not. Values farther off tell what is rounding.
     """
     probe = _Probe(jump.expression, domain)
     steps = switches(jump.expression)
     starts = probe.draw()
     # Start near every switch too, or a small patch that several of them bound would be missed.
     if len(steps) > 1:
-        edges = [end for step in steps for end in probe.brackets(step, starts)[:2]]
-        starts = np.concatenate([starts, probe.mix(steps, edges)])
+        edges = {step: np.concatenate(probe.brackets(step, starts)[1]) for step in steps}
+        starts = np.concatenate([starts, probe.mix(edges)])
     for step in steps:
         if symbols.differentiate(step, jump.axis, depends_on) == 0:
             continue
         brackets = probe.brackets(step, starts)
-        a, b, c, d = (probe.values(jump.expression, points) for points in brackets)
+        far, near, across = (
+            np.array([probe.values(jump.expression, p) for p in pair]) for pair in brackets
+        )
         with np.errstate(all="ignore"):
-            beside = np.maximum(abs(a - c), abs(b - d))
-            jumped = abs(c - d) > np.maximum(2 * beside, _TOLERANCE * (abs(c) + abs(d)))
-        if jumped.any() and probe.inside(brackets[2][jumped]).any():
+            floor = _TOLERANCE * np.nan_to_num(abs(np.vstack([far, across])), posinf=0).max(axis=0)
+            jumped = abs(across[0] - across[1]) > np.maximum(
+                2 * abs(near - across).max(axis=0), floor
+            )
+        if jumped.any() and probe.inside(brackets[2][0][jumped]).any():
             return True
     return False
 
@@ -104,11 +109,11 @@ class _Probe:
     def draw(self) -> np.ndarray:
         return self._random.random((_POINTS, len(self._symbols)))
 
-    def mix(self, steps: list[sympy.Expr], edges: list[np.ndarray]) -> np.ndarray:
+    def mix(self, edges: dict[sympy.Expr, np.ndarray]) -> np.ndarray:
         """Points that take each symbol's value from beside some switch that depends on it."""
         points = np.concatenate([self.draw() for _ in range(4)])
         for column, symbol in enumerate(self._symbols):
-            near = [edge[:, column] for i, edge in enumerate(edges) if steps[i // 2].has(symbol)]
+            near = [edge[:, column] for step, edge in edges.items() if step.has(symbol)]
             if near and len(pool := np.concatenate(near)):
                 points[:, column] = self._random.choice(pool, len(points))
         return points
@@ -126,12 +131,12 @@ class _Probe:
         columns = np.hstack([self._place(points), others]).T
         return evaluate(expression, dict(zip(self._symbols, columns, strict=True)))
 
-    def brackets(self, step: sympy.Expr, starts: np.ndarray) -> list[np.ndarray]:
-        """Points on either side of zeros of `step`: two wide apart, then two close together."""
+    def brackets(self, step: sympy.Expr, starts: np.ndarray) -> list[tuple[np.ndarray, ...]]:
+        """Pairs of points on either side of zeros of `step`, at each of the `_GAPS`."""
         moves = np.array([step.has(symbol) for symbol in self._symbols])
         # A step such as max(x, 0) is never negative, but still leaves zero somewhere.
         if (sides := self._sides(step) or self._sides(step := -step)) is None:
-            return [starts[:0]] * 4
+            return [(starts[:0], starts[:0]) for _ in _GAPS]
         below, above = (np.where(moves, self._random.choice(s, len(starts)), starts) for s in sides)
         direction = above - below
         for _ in range(48):
@@ -139,7 +144,7 @@ class _Probe:
             negative = (self.values(step, middle) < 0)[:, None]
             below, above = np.where(negative, middle, below), np.where(negative, above, middle)
         direction /= np.maximum(abs(direction).max(axis=1, keepdims=True), 1e-300)
-        return [middle + gap * direction for gap in (-1e-6, 1e-6, -1e-12, 1e-12)]
+        return [(middle - gap * direction, middle + gap * direction) for gap in _GAPS]
 
     def _sides(self, step: sympy.Expr) -> tuple[np.ndarray, np.ndarray] | None:
         """Points where `step` is negative, and where it is not. Closes in on a rare sign."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from pdespec_compiler import symbols
+from pdespec_compiler import limits, symbols
 from pdespec_compiler.load import Spec
 from pdespec_compiler.load.model import Formula, Scalar
 from pdespec_compiler.load.source import KeyPath
@@ -109,11 +109,12 @@ class Scope:
             return reader.scalar(reader.tree())
 
     def constant(self, path: KeyPath, text: Scalar) -> float:
-        if not isinstance(text, str):
-            return float(text)
-        value = self.scalar(path, text)
+        value = self.scalar(path, text) if isinstance(text, str) else sympy.Float(text)
         self.restrict(value, (), path, "this constant")
-        return constant(value)
+        if abs(number := constant(value)) > limits.MAGNITUDE:
+            message = f"this number may be {limits.MAGNITUDE:g} at most in size"
+            raise self.report.error("too-large", message, self.source.value(path), "change units")
+        return number
 
     def constants(self, path: KeyPath, texts: tuple[Scalar, ...]) -> tuple[float, ...]:
         return tuple(every(lambda i: self.constant((*path, i), texts[i]), range(len(texts))))
@@ -125,9 +126,6 @@ class Scope:
             raise self.report.error(
                 "reversed-bounds", message, self.source.value(path), "write [low, high]"
             )
-        if high - low == float("inf"):
-            message = "this interval's length is beyond the range of floating point"
-            raise self.report.error("too-large", message, self.source.value(path))
         return low, high
 
     def restrict(

@@ -78,6 +78,7 @@ CASES = [
     Case("yaml-syntax", "equations:\n  - «[u_t] ▸= [u_xx]¦'[u_t] = [u_xx]'»", '"[u_t] = [u_xx]"'),
     Case("yaml-syntax", "name: «!!python/name:os.getcwd ¦»heat", "tag"),
     Case("yaml-syntax", "name: «'heat¦'heat'»", "close the quote"),
+    Case("yaml-syntax", "«```yaml¦»\nname: a", "Markdown"),
     Case("tab", "equations:\n«\t¦  »- u_t =\tu_xx", "spaces"),
     Case(
         "split-expression",
@@ -116,6 +117,15 @@ CASES = [
     equation("too-large", "u_t = «1e-999999999¦0e-999999999»"),
     equation("too-large", "u_t = diff(u, x, «1000000¦12»)", "order"),
     equation("too-large", "u_t = ▸diff(u_xxxxxx, x, «7¦6»)", "order"),
+    equation(
+        "too-large",
+        "u_t = ▸where("
+        + " + ".join(f"where(x < 0.{i}, 1, 0)" for i in (1, 2))
+        + "«"
+        + "".join(f" + where(y < 0.{i}, 1, 0)" for i in range(1, 5))
+        + "¦» < 1, 1, 0)",
+    ),
+    shape("too-large", "{disk: {center: [0, 0], radius: «1e308¦1e30»}}", "a"),
     equation("too-deep", "▸u_t = «" + "-" * 200 + "¦--»u"),
     Case("too-deep", "outputs: {w: «" + "[" * 18 + "▸[[" + "]" * 20 + "¦[[u]]»}"),
     equation("syntax", "u_t = 2«x¦*x»", "2*x"),
@@ -169,6 +179,7 @@ CASES = [
     equation("circular-definition", "u_t = a", "a → b → a", "define: {a: b + 1, b: 2*«a¦u»}"),
     equation("unused-name", "u_t = «1¦a»", more="define: {▸a: x}"),
     Case("unused-name", "parameters: {▸a: 1}«¦\nignore: [unused-name]»"),
+    equation("unused-unknown", "u_t = «1¦a»", more="unknowns: {▸a: {guess: 1}}\noutputs: {w: a}"),
     Case("invalid-dependence", "domain: {x: [0, «t¦pi»], t: [0, 1]}"),
     Case("invalid-dependence", "reference: {u: «u_x¦x»}"),
     Case("invalid-dependence", "fields: {u: {form: «exp(x)¦exp(net)»}}"),
@@ -222,6 +233,9 @@ CASES = [
         "u_t = «flux¦k»",
         more="define: {k: 'where(x < 0.5, 1, 2)', flux: '▸diff(k*u_x, x)'}\noutputs: {q: flux}",
     ),
+    equation(JUMP, "u_t = ▸diff(where(x < 0.3, 0, x^3 - 0.9*x^2 + 0.27*x - 0.027), x, «4¦3»)"),
+    equation(JUMP, "u_t = ▸diff(where(abs(x - 0.5) < 0.2, 1 + cos(5*pi*(x - 0.5)), 0), x, «3¦2»)"),
+    equation(JUMP, "u_t = ▸diff(«sign¦sqrt»(abs(x - 0.3))*sign(«x¦y» - 0.3)*u, x)"),
     Case(JUMP, "fields: {u: {form: ▸abs(«x¦y» - 0.5)*net}}"),
     equation("point-source", "u_t = «delta¦exp»(x - 0.5)", "Gaussian"),
     equation(
@@ -231,8 +245,10 @@ CASES = [
     equation("point-source", "u_t = where(▸x = 0, 1, sin(x)«¦/x»)"),
     condition("point-source", "boundary", "u = where(▸y = «0.5¦1», 1, 0)"),
     Case("reversed-bounds", "domain: {x: ▸[«1, 0¦0, 1»], t: [0, 1]}"),
-    Case("reversed-bounds", "parameters: {a: {range: ▸[1, «1¦2»]}}"),
-    Case("reversed-bounds", "unknowns: {a: {guess: 1, bounds: ▸[«2, 0¦0, 2»]}}"),
+    Case("reversed-bounds", "parameters: {a: {range: ▸[1, «1¦2»]}}\nequations: [u_t = a]"),
+    Case(
+        "reversed-bounds", "unknowns: {a: {guess: 1, bounds: ▸[«2, 0¦0, 2»]}}\nequations: [u_t = a]"
+    ),
     shape("invalid-shape", "{▸disk: {center: [0.5, 0.5], radius: «-¦»0.2}}"),
     shape("invalid-shape", "{▸sphere: {center: [0.5, 0.5«, 0.5¦»], radius: 0.2}}"),
     shape("invalid-shape", "{▸polygon: [[0, 0], «[1, 1], [1, 0]¦[1, 0], [1, 1]», [0, 1]]}", "a"),
@@ -255,7 +271,10 @@ CASES = [
     Case("conflicting-settings", "network: {▸fourier: {harmonics: 2}}«¦\nperiodic: [x]»"),
     Case("conflicting-settings", "weighting: {scheme: «sa¦rba», ▸gamma: 0.9}"),
     Case("conflicting-settings", "expect: {▸relative_l2: 1e-3}«¦\nreference: {u: x}»"),
-    Case("conflicting-settings", "unknowns: {a: {guess: «3¦1», bounds: [0, 2]}}"),
+    Case(
+        "conflicting-settings",
+        "unknowns: {a: {guess: «3¦1», bounds: [0, 2]}}\nequations: [u_t = a]",
+    ),
     Case("conflicting-settings", "space: ▸[x«¦, y»]"),
     Case("invalid-override", "▸", "KEY.PATH=VALUE", "training.seed« ¦=»3"),
     Case("invalid-override", "▸", "list of 1", "equations.«2¦0».weight=3"),
