@@ -14,7 +14,7 @@ EXPRESSION_DEPTH = 100
 EXPRESSION_SIZE = 200_000
 """Numbers, names and operations, once definitions and derivatives are expanded."""
 NESTED_CHOICES = 5
-"""Piecewise values inside one condition, which SymPy expands into every combination."""
+"""Piecewise values inside one comparison, which is expanded into every combination."""
 MAGNITUDE = 1e50
 """Of bounds, shapes, scales and guesses, whose powers must not overflow."""
 EXPONENT = 1000

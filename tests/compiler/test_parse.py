@@ -93,6 +93,15 @@ def test_values_and_derivatives_agree_with_python(seed):
     assert at(f"diff({text}, x, 2)", a, b) == pytest.approx(second, rel=1e-3, abs=1e-4)
 
 
+def test_piecewise_values_in_a_condition_are_not_simplified(monkeypatch):
+    monkeypatch.delattr(sympy.Basic, "simplify")
+    text = "where(where(x < 0.5, y, 1 - y) + sign(sqrt(x) - 0.4) > abs(log(y)), 1, 2)"
+    points = np.random.default_rng(0).random((2, 50))
+    values = evaluate(parse_expression(SPEC, text), {x: points[0], y: points[1]})
+    assert values.tolist() == [python(text, *point) for point in points.T]
+    assert set(values) == {1, 2}
+
+
 @pytest.mark.parametrize("name", scalars.UNARY)
 def test_every_function_and_its_derivative_can_be_evaluated(name):
     truth = getattr(mpmath, {"abs": "fabs"}.get(name.lower(), name.replace("arc", "a")))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy
+from sympy.core.relational import Relational
 
 from pdespec_compiler import limits, symbols
 from pdespec_compiler.diagnostics import suggest
@@ -143,13 +144,29 @@ def _where(reader: "Reader", test: Node, *branches: Node) -> Tensor:
     chosen, otherwise = tensors.alike(reader.values(branches))
     if condition is None:
         raise Reported
-    if len(condition.atoms(sympy.Piecewise)) > limits.NESTED_CHOICES:
-        message = f"a condition may hold {limits.NESTED_CHOICES} piecewise values at most"
-        raise Refusal("too-large", message, "join simple conditions with 'and' and 'or'")
+    condition = condition.xreplace({test: _by_cases(test) for test in condition.atoms(Relational)})
     for pair in zip(chosen.flat, otherwise.flat, strict=True):
         for equality in jumps.spikes(condition, *pair):
             reader.hazards[jumps.Spike(equality, reader.span(test))] = None
     return each(lambda a, b: sympy.Piecewise((a, condition), (b, True)), chosen, otherwise)
+
+
+def _by_cases(test: sympy.Basic) -> sympy.Basic:
+    """A comparison of piecewise values, as comparisons of their branches.
+
+    `sympy.Piecewise` would do this itself, but through `simplify`, which can take minutes.
+    """
+    choices = sorted(test.atoms(sympy.Piecewise), key=sympy.default_sort_key)
+    if len(choices) > limits.NESTED_CHOICES:
+        message = f"a comparison may hold {limits.NESTED_CHOICES} piecewise values at most"
+        raise Refusal("too-large", message, "join simple comparisons with 'and' and 'or'")
+    if not choices:
+        return test
+    result = sympy.false
+    for value, holds in reversed(choices[-1].args):
+        branch = _by_cases(test.xreplace({choices[-1]: value}))
+        result = (holds & branch) | (~holds & result)
+    return result
 
 
 def _check_convection(reader: "Reader", arguments: list[Node], values: list[Tensor]) -> None:
