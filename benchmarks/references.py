@@ -144,7 +144,7 @@ def main() -> None:
     for name in names:
         coarse, fine = METHODS[name](1), METHODS[name](2)
         change = max(np.linalg.norm(coarse[k] - fine[k]) / np.linalg.norm(fine[k]) for k in fine)
-        np.savez_compressed(FOLDER / f"{name}.npz", **fine)
+        np.savez_compressed(FOLDER / f"{name}.npz", allow_pickle=False, **fine)
         print(f"{name}: relative L2 distance {change:.1e} from half the resolution")
 
 

@@ -22,7 +22,7 @@ BLOCK = 500
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|##+|%+|//|!)")
 """Starts a comment, unlike a spreadsheet's #N/A or #DIV/0!."""
 
-_RULER = re.compile(r"[-=_+|:\s]*[-=_]{3}[-=_+|:\s]*")
+_RULER = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]*")
 _SUMMARY = re.compile(r"\s*(?:(?:grand )?totals?|sum|mean|average|median|std)\s*:?\s*", re.I)
 
 
