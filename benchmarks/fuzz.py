@@ -142,11 +142,11 @@ def parser_case(rng: random.Random) -> bytes:
         "parameters": {"a": 3, "F": {"range": [1, 2]}},
         "unknowns": {"c": {"guess": 1}},
         "define": {"vel": ["u", "v"], "k": "1 + x^2"},
-        "equations": ["u_t = k"],
+        "equations": ["u_t = k", "v_t = c"],
     }
     place = damaged_text(rng, "x = 1 and (y < a or boundary)", TOKENS)
     changes = [
-        lambda: {"equations": [f"u_t = {draw()}"]},
+        lambda: {"equations": [f"u_t = {draw()}", "v_t = c"]},
         lambda: {"outputs": {"w": draw()}},
         lambda: {"define": {"vel": ["u", "v"], "k": re.sub(r"\bk(_x)?\b", "x", draw())}},
         lambda: {
@@ -165,7 +165,7 @@ CASES = {"loader": loader_case, "parser": parser_case}
 
 
 def outcome(path: Path) -> str:
-    """The first diagnostic's code, or "success". Raises whatever else happens."""
+    """The first error's code, or "success". Raises whatever else happens."""
     try:
         spec, system = load_and_parse(path)
     except SpecError as error:
@@ -173,7 +173,7 @@ def outcome(path: Path) -> str:
         for found in error.diagnostics:
             assert found.code in CODES
             assert 1 <= found.span.column <= len(found.span.excerpt) + 1
-        return error.diagnostics[0].code
+        return next(found.code for found in error.diagnostics if found.severity == "error")
     assert load(spec.resolved()).resolved() == spec.resolved()
     sides = [side for term in system.equations + system.conditions for side in (term.lhs, term.rhs)]
     for side in [*sides, *system.outputs.values()]:
