@@ -46,8 +46,10 @@ class _Judge:
             return ""
         a, b = (self.survey.values(points) for points in (here, there))
         one, other = evaluate(first.formula, a), evaluate(second.formula, b)
-        noise = ROUNDING * (magnitude(first.formula, a) + magnitude(second.formula, b))
         gap = np.abs(one - other)
+        if not (gap > _JUMP * self.spread).any():
+            return ""
+        noise = ROUNDING * (magnitude(first.formula, a) + magnitude(second.formula, b))
         gap = np.where(np.isfinite(gap) & (gap > _JUMP * self.spread + noise), gap, 0)
         worst = gap.argmax()
         if not gap[worst]:
@@ -68,7 +70,9 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
             if first.formula != second.formula:
                 yield from _meeting(judge, first, second, corners)
         for value, axis in itertools.product(values, survey.domain.periodic):
-            yield from _seam(judge, value, axis)
+            yield from _across_seam(judge, value, axis)
+    for term, axis in itertools.product(survey.system.conditions, survey.domain.periodic):
+        yield from _on_seam(survey, term, axis)
 
 
 def _values(survey: Survey, field: str) -> Iterator[_Value]:
@@ -123,22 +127,26 @@ def _meeting(
         yield Diagnostic("corner-clash", f"{between}: {jump}", span, hint, "warning")
 
 
-def _seam(judge: _Judge, value: _Value, axis: str) -> Iterator[Diagnostic]:
+def _across_seam(judge: _Judge, value: _Value, axis: str) -> Iterator[Diagnostic]:
     survey, domain, term = judge.survey, judge.survey.domain, value.term
     low, high = (survey.points(term.place).copy() for _ in range(2))
     column = domain.axes.index(axis)
-    is_on_seam = np.isin(low[:, column], domain.bounds[axis]).all()
     low[:, column], high[:, column] = domain.bounds[axis]
     both = domain.contains(low) & domain.holds(term.place, low)
     both &= domain.contains(high) & domain.holds(term.place, high)
-    # A value at a point may set an oscillation's phase, and one on a face a pressure's level.
-    is_gauge = judge.field in survey.floating and len(survey.system.fields) > 1
-    is_face = len(survey.coordinates) > 1 and survey.codimension(term.place) == 1
     if jump := judge.jump(value, low[both], value, high[both]):
         message = f"this is not periodic in {axis}: across the seam, {jump}"
         hint = "a periodic field has the same value at both ends"
         yield Diagnostic("periodic-clash", message, term.span, hint, "warning")
-    elif is_on_seam and is_face and not is_gauge:
+
+
+def _on_seam(survey: Survey, term: Term, axis: str) -> Iterator[Diagnostic]:
+    """A value at a point may set an oscillation's phase, and one on a face a pressure's level."""
+    domain = survey.domain
+    column = survey.points(term.place)[:, domain.axes.index(axis)]
+    is_face = len(survey.coordinates) > 1 and survey.codimension(term.place) == 1
+    is_gauge = survey.fields(term) <= survey.floating and len(survey.system.fields) > 1
+    if is_face and not is_gauge and np.isin(column, domain.bounds[axis]).any():
         message = f"{axis} is periodic, so its ends take no condition"
         hint = f"remove this condition, or take {axis} out of 'periodic'"
         yield Diagnostic("periodic-clash", message, term.place_span, hint, "warning")

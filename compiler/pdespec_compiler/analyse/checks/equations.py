@@ -40,7 +40,7 @@ def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
                     f" {counted(len(rivals), 'field')} ({', '.join(sorted(rivals))})"
                 )
                 hint = "add an equation or data, or limit a field's coordinates with depends_on"
-                yield Diagnostic("too-few-equations", message, system.spans["equations"], hint)
+                yield Diagnostic("too-few-equations", message, field.span, hint)
                 return
 
 

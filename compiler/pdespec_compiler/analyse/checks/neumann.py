@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, magnitude
+from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Site
 from pdespec_compiler.numeric import evaluate
@@ -40,7 +40,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         law = _as_law(survey, term)
         if not law or not _imbalance(survey, law, _QUICK):
             continue
-        if totals := _imbalance(survey, law, _THOROUGH):
+        if _is_resolved(survey, law.source) and (totals := _imbalance(survey, law, _THOROUGH)):
             message = (
                 f"only fluxes of {law.field!r} are given, so they must balance its source;"
                 f" they total {totals[0]:.3g} where the equation needs {totals[1]:.3g}"
@@ -91,6 +91,17 @@ def _is_periodic(survey: Survey, conductivity: sympy.Matrix) -> bool:
         ends = [{**values, variable(axis): end} for end in survey.domain.bounds[axis]]
         gap = np.abs(evaluate(entry, ends[0]) - evaluate(entry, ends[1]))
         if not (gap <= ROUNDING * magnitude(entry, ends[0])).all():
+            return False
+    return True
+
+
+def _is_resolved(survey: Survey, source: sympy.Expr) -> bool:
+    """Whether each peak is spread over enough points, counted as (Σ|f|)²/Σf², to be integrated."""
+    values = survey.values(survey.domain.quadrature(INTERIOR, _THOROUGH)[0])
+    for part in local_parts(source):
+        sample = evaluate(1 / part if isinstance(part, sympy.cosh) else part, values)
+        bump = np.abs(sample - np.median(sample))
+        if not bump.sum() ** 2 > 16 * (bump**2).sum():
             return False
     return True
 

@@ -40,9 +40,9 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
             size = spreads[symbol.field] / np.prod([survey.size[axis] for axis in symbol.index])
             size += np.abs(values[symbol]) if symbol.index else 0
             scale += np.abs(evaluate(slope, values)) * size
-        noise = ROUNDING * magnitude(term.residual, values)
-        known = np.isfinite(residual + scale + noise)
-        if _rms(residual[known]) > _TOLERANCE * _rms(scale[known]) + _rms(noise[known]):
+        known = np.isfinite(residual + scale)
+        excess = _rms(residual[known]) - _TOLERANCE * _rms(scale[known])
+        if excess > 0 and excess > ROUNDING * _rms(magnitude(term.residual, values)[known]):
             worst = np.where(known, np.abs(residual), 0).argmax()
             left, right = (evaluate(side, values)[worst] + 0 for side in (term.lhs, term.rhs))
             message = (

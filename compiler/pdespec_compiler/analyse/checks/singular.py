@@ -11,7 +11,7 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import designs
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.numeric import Evaluator, evaluate
 from pdespec_compiler.symbols import jets
 from pdespec_compiler.system import Term
 
@@ -23,10 +23,10 @@ _APPROACH = np.array([1e-3, 1e-4, 1e-5])
 def check(survey: Survey) -> Iterator[Diagnostic]:
     for term in survey.terms:
         points = survey.points(term.place)
-        everywhere = np.ones(len(points), bool)
-        if undefined := next(_undefined(survey, term.residual, points, everywhere), None):
-            part, point = undefined
-            message = f"{_quoted(part)} has no finite real value at {survey.describe(point)}"
+        value, everywhere = Evaluator(survey.values(points)), np.ones(len(points), bool)
+        if undefined := next(_undefined(survey, term.residual, value, everywhere), None):
+            part, row = undefined
+            message = f"{_quoted(part)} has no finite real value at {survey.describe(points[row])}"
             hint = "check the domain's bounds, or guard it with where(…)"
             yield Diagnostic("undefined-value", message, term.span, hint)
         elif pole := next(_poles(survey, term), None):
@@ -46,12 +46,11 @@ def _quoted(expression: sympy.Expr) -> str:
 
 
 def _undefined(
-    survey: Survey, node: sympy.Expr, points: np.ndarray, used: np.ndarray
-) -> Iterator[tuple[sympy.Expr, np.ndarray]]:
+    survey: Survey, node: sympy.Expr, value: Evaluator, used: np.ndarray
+) -> Iterator[tuple[sympy.Expr, int]]:
     """Given parts that are not finite at a point where they are used, the innermost first."""
-    values = survey.values(points)
     if survey.is_given(node):
-        used = used & ~np.isfinite(evaluate(node, values))
+        used = used & ~np.isfinite(value(node))
     if not used.any():
         return
     if isinstance(node, sympy.Piecewise):
@@ -59,13 +58,13 @@ def _undefined(
         for piece, condition in node.args:
             if not survey.is_given(condition):
                 break
-            yield from _undefined(survey, piece, points, left & evaluate(condition, values))
-            left = left & ~evaluate(condition, values)
+            yield from _undefined(survey, piece, value, left & value(condition))
+            left = left & np.logical_not(value(condition))
     else:
         for argument in node.args:
-            yield from _undefined(survey, argument, points, used)
+            yield from _undefined(survey, argument, value, used)
     if survey.is_given(node):
-        yield node, points[used.argmax()]
+        yield node, int(used.argmax())
 
 
 def _poles(survey: Survey, term: Term) -> Iterator[tuple[sympy.Expr, np.ndarray]]:

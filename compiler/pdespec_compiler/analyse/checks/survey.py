@@ -8,7 +8,7 @@ import sympy
 
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Place
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.numeric import Evaluator, evaluate
 from pdespec_compiler.symbols import NET, Jet, jets, variable
 from pdespec_compiler.system import System, Term
 
@@ -102,7 +102,8 @@ class Survey:
     @property
     def conditions_span(self) -> Span:
         """Where to report a condition that is not there."""
-        return self.system.spans["conditions" if self.system.conditions else "equations"]
+        system = self.system
+        return system.spans["conditions"] if system.conditions else system.equations[0].span
 
     def describe(self, point: np.ndarray, axes: Iterable[str] | None = None) -> str:
         """A point in words, rounded to a millionth of the box."""
@@ -127,19 +128,31 @@ def data_of(term: Term) -> sympy.Expr:
     return -term.residual.xreplace(dict.fromkeys(jets(term.residual), sympy.S.Zero))
 
 
+def local_parts(expression: sympy.Expr) -> list[sympy.Expr]:
+    """The parts with which an expression could be large only between the sampled points."""
+    steps = sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside
+    steep = sympy.exp, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc
+    return [node for node in expression.atoms(*steps, *steep) if node.free_symbols]
+
+
 def magnitude(expression: sympy.Expr, values: Values) -> np.ndarray:
     """An expression's size if nothing in it cancelled, which bounds its rounding error."""
-    if expression.is_Add or expression.is_Mul:
-        combine = np.add if expression.is_Add else np.multiply
-        return functools.reduce(combine, (magnitude(part, values) for part in expression.args))
-    if expression.is_Pow and expression.exp.is_positive and expression.exp.is_number:
-        return magnitude(expression.base, values) ** float(expression.exp)
-    size = np.abs(evaluate(expression, values))
-    if isinstance(expression, sympy.sin | sympy.cos | sympy.tan | sympy.log):
-        return np.maximum(size, 1)
-    if isinstance(expression, sympy.sinh | sympy.Abs):
-        return np.maximum(size, magnitude(expression.args[0], values))
-    return size
+    arrays = {symbol: np.asarray(value, float) for symbol, value in values.items()}
+    shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    return np.broadcast_to(_magnitude(expression, Evaluator(arrays)), shape)
+
+
+def _magnitude(node: sympy.Expr, value: Evaluator) -> np.ndarray:
+    if node.is_Add or node.is_Mul:
+        combine = np.add if node.is_Add else np.multiply
+        return functools.reduce(combine, (_magnitude(part, value) for part in node.args))
+    if node.is_Pow and node.exp.is_Number and node.exp > 0:
+        return _magnitude(node.base, value) ** float(node.exp)
+    if isinstance(node, sympy.sin | sympy.cos | sympy.tan | sympy.log):
+        return np.maximum(np.abs(value(node)), 1)
+    if isinstance(node, sympy.sinh | sympy.Abs):
+        return np.maximum(np.abs(value(node)), _magnitude(node.args[0], value))
+    return np.abs(value(node))
 
 
 def counted(number: int, noun: str) -> str:

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import sympy
 
-from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
+from pdespec_compiler.analyse.checks.survey import Survey, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Place
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import NET, jets
 
-_LOCAL = sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside
-_LOCAL += sympy.exp, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc
-"""Functions with which a source can be zero, or round to it, at every sampled point."""
+_ULPS = 1e-14
+"""Tighter than elsewhere, since even a very weak source rules zero out."""
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
@@ -25,7 +24,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         zeros = " = ".join([*(field.name for field in system.fields), "0"])
         message = f"{zeros} meets every equation and condition, so training would find just that"
         hint = "add a source, a value that is not zero, or data; to find a mode, fix it at a point"
-        yield Diagnostic("trivial-solution", message, system.spans["equations"], hint)
+        yield Diagnostic("trivial-solution", message, system.equations[0].span, hint)
 
 
 def _vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
@@ -33,9 +32,7 @@ def _vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
     # An unknown's guess may be zero, or cancel a source, by chance.
     others = {symbol: 1.3 * guess + 0.7 for symbol, guess in survey.guesses.items()}
     values = {**survey.values(survey.points(place)), **others, **zeros}
-    if not (
-        np.abs(evaluate(expression, values)) <= ROUNDING**1.4 * magnitude(expression, values)
-    ).all():
+    if not (np.abs(evaluate(expression, values)) <= _ULPS * magnitude(expression, values)).all():
         return False
     rest = expression.xreplace(dict.fromkeys(zeros, sympy.S.Zero))
-    return not any(node.free_symbols for node in rest.atoms(*_LOCAL))
+    return not local_parts(rest)
