@@ -1,0 +1,7 @@
+"""`python -m pdespec`."""
+
+import sys
+
+from pdespec.cli import main
+
+sys.exit(main())

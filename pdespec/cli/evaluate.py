@@ -1,0 +1,36 @@
+"""`pdespec eval`."""
+
+from argparse import Namespace
+from collections.abc import Collection
+
+import numpy as np
+
+from pdespec.solution import Solution
+from pdespec_compiler.tables import Table, TableError, read_table
+from pdespec_runtime.store import RunFolder, StoreError, pack_rows, write_atomically
+
+
+def run(arguments: Namespace) -> int:
+    folder, out = RunFolder(arguments.folder), arguments.out
+    if folder.owns(out) or out.resolve() == arguments.points.resolve():
+        raise StoreError(f"{out} is an input of this command: write to another file")
+    solution, table = Solution.read(folder), read_table(arguments.points)
+    points = {axis: _column(table, axis, solution.bounds) for axis in solution.bounds}
+    columns = points | solution(**points)
+    rows = np.column_stack(list(columns.values())).tolist()
+    write_atomically(out, pack_rows([list(columns), *rows]))
+    return 0
+
+
+def _column(table: Table, axis: str, axes: Collection[str]) -> np.ndarray:
+    index = table.find(axis)
+    # Case is ignored, but not where it tells two things apart, as with time and temperature.
+    ambiguous = axis in ("t", "T") or sum(other.lower() == axis.lower() for other in axes) > 1
+    if index is None or (ambiguous and not table.names[index].strip().startswith(axis)):
+        message = f"there is no column for {axis!r}; the run needs {', '.join(axes)}"
+        raise TableError(table.file, None, f"{message}, and the file has {', '.join(table.names)}")
+    values = table.column(index)
+    if (missing := np.isnan(values)).any():
+        row = table.row_number(int(missing.argmax()))
+        raise TableError(table.file, row, f"the value of {axis!r} is missing")
+    return values

@@ -1,0 +1,130 @@
+"""`pdespec explain`."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from pdespec.checking import load_and_plan
+from pdespec.text import aligned, printable
+from pdespec_compiler.analyse.classify import kind_of
+from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.collapse import collapse
+from pdespec_compiler.symbols import NET, Index, jet
+from pdespec_compiler.system import Term
+from pdespec_compiler.taylor import Channels
+
+Rows = Iterator[Sequence[str]]
+
+_LONGEST = 400
+
+
+def run(arguments: Namespace) -> int:
+    _, plan = load_and_plan(arguments.spec, arguments.set)
+    system = plan.system
+    for warning in system.warnings:
+        print(warning, file=sys.stderr)
+    description = " ".join(system.description.split())
+    print(printable(f"Problem {system.name}" + (f": {description}" if description else "")))
+    sections = {
+        "Domain": _domain(plan),
+        "Equations": ((term.name, _equation(term)) for term in system.equations),
+        "Conditions": _conditions(plan),
+        "Data": _data(plan),
+        "Forms, where net is a network's output": _forms(plan),
+        "Outputs": ((f"{name} = {_text(value)}",) for name, value in system.outputs.items()),
+        "Derivative channels carried through the network, of each field f": _channels(plan),
+        "Scales, by which residuals are divided": _scales(plan),
+        "Settings": ((c.key, c.value, c.reason) for c in plan.choices),
+    }
+    for heading, rows in sections.items():
+        if lines := list(aligned(list(rows))):
+            print("", heading, *lines, sep="\n")
+    if arguments.picture:
+        from pdespec.pictures.region import draw_region
+        from pdespec_runtime.store import write_atomically
+
+        write_atomically(arguments.picture, draw_region(system))
+    return 0
+
+
+class _Printer(StrPrinter):
+    """As a spec would write it, with decimals where a fraction would be hard to read."""
+
+    def _print_Float(self, number: sympy.Float) -> str:
+        return f"{float(number):.8g}"
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return "net" if symbol == NET else symbol.name
+
+
+def _text(expression: sympy.Expr) -> str:
+    awkward = (r for r in expression.atoms(sympy.Rational) if r.q > 64 or abs(r.p) > 10**8)
+    with sympy.evaluate(False):
+        expression = expression.xreplace({number: sympy.Float(number) for number in awkward})
+    text = _Printer().doprint(expression).replace("**", "^")
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}… ({len(text):,} characters)"
+
+
+def _equation(term: Term) -> str:
+    return f"{_text(term.lhs)} = {_text(term.rhs)}"
+
+
+def _domain(plan: Plan) -> Rows:
+    domain = plan.system.domain
+    for axis in domain.axes:
+        role = "time" if axis == domain.time else "space" if axis in domain.space else "parameter"
+        low, high = domain.bounds[axis]
+        yield axis, f"[{low:.8g}, {high:.8g}]", role + ", periodic" * (axis in domain.periodic)
+    for name, shape in domain.region.shapes.items() if domain.region else ():
+        yield name, type(shape).__name__.lower(), "shape"
+
+
+def _conditions(plan: Plan) -> Rows:
+    for enforcement in plan.enforcements:
+        term, how = enforcement.term, "exact" if enforcement.exact else "soft"
+        yield term.name, f"{_equation(term)}  at {term.at}"
+        yield "", f"{kind_of(term, plan.system)}; {how}: {enforcement.reason}"
+    for gauge in plan.gauges:
+        yield gauge.term.name, f"{gauge.field} = 0  at {gauge.term.at}"
+        yield "", f"gauge; added because the problem fixes {gauge.field} only up to a constant"
+
+
+def _data(plan: Plan) -> Rows:
+    for group in plan.groups:
+        if group.training:
+            held_out = len(group.held_out.values) if group.held_out else 0
+            rows = f"{len(group.training.values):,} rows to train on, {held_out:,} held out"
+            yield group.residuals[0].name, rows
+
+
+def _forms(plan: Plan) -> Rows:
+    ansatz = plan.ansatz
+    for field, form in ansatz.forms.items():
+        yield f"{field} = {_text(form)}", f"net is scaled by {ansatz.gains[field]:.3g}"
+    for unknown in plan.system.unknowns:
+        bounds = " within [{:g}, {:g}]".format(*unknown.bounds) if unknown.bounds else ""
+        yield f"{unknown.name} is inferred", f"from {unknown.guess:g}{bounds}"
+
+
+def _channels(plan: Plan) -> Rows:
+    for group in plan.trained:
+        expressions = [residual.expression for residual in group.residuals]
+        channels = collapse(expressions, plan.columns(group)).channels
+        yield ", ".join(r.name for r in group.residuals), ", ".join(_channel_names(channels))
+
+
+def _channel_names(channels: Channels) -> Iterator[str]:
+    def of(index: Index) -> sympy.Expr:
+        return jet("f", index)
+
+    yield from (_text(of(index)) for index in channels.plain)
+    for operator in channels.operators:
+        yield _text(sympy.Add(*(coefficient * of(index) for index, coefficient in operator)))
+
+
+def _scales(plan: Plan) -> Rows:
+    for group in plan.groups:
+        yield from ((residual.name, f"{plan.scale(residual):.3g}") for residual in group.residuals)

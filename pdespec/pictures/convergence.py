@@ -1,0 +1,50 @@
+"""Errors and residuals against steps."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+
+from pdespec.pictures.sheet import Sheet, decades, label_decades, shortened, styled
+from pdespec_runtime.store import Row
+
+_PANELS = 6
+
+
+@styled()
+def draw_sweep(title: str, histories: Mapping[str, Sequence[Sequence[Row]]]) -> bytes:
+    """For each variant, its seeds as thin lines and their geometric mean as a thick one."""
+    rows = [row for runs in histories.values() for run in runs for row in run]
+    key = "relative_l2" if any(row.relative_l2 for row in rows) else "residuals"
+    names = list(dict.fromkeys(name for row in rows for name in getattr(row, key)))[:_PANELS]
+    sheet = Sheet(title, max(len(names), 1), 2, (5.5, 3.8))
+    for name in names:
+        axes = sheet.panel(f"{'relative L2 error' if key == 'relative_l2' else 'residual'}: {name}")
+        styles = itertools.product(("-", "--", ":"), matplotlib.color_sequences["tab10"])
+        lines, labels = [], []
+        for (variant, runs), (dashes, colour) in zip(histories.items(), itertools.cycle(styles)):
+            curves = [_curve(run, key, name) for run in runs]
+            if curves := [curve for curve in curves if len(curve[0])]:
+                for steps, logs in curves:
+                    axes.plot(steps, logs, color=colour, linewidth=0.7, alpha=0.35)
+                steps = np.unique(np.concatenate([steps for steps, _ in curves]))
+                mean = np.mean([np.interp(steps, *curve) for curve in curves], axis=0)
+                marker = "o" if len(steps) < 3 else ""
+                lines += axes.plot(steps, mean, marker + dashes, color=colour, linewidth=1.8)
+                labels.append(shortened(variant, 40))
+        axes.legend(lines, labels)
+        _dress(axes)
+    return sheet.png()
+
+
+def _curve(rows: Sequence[Row], key: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+    seen = [row for row in rows if name in getattr(row, key)]
+    return np.array([row.step for row in seen]), decades([getattr(row, key)[name] for row in seen])
+
+
+def _dress(axes: Axes) -> None:
+    axes.set_xlabel("step")
+    axes.grid()
+    label_decades(axes.yaxis)

@@ -1,0 +1,84 @@
+"""What there is to see of a solution: its quantities, its errors and its residual."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdespec.scoring import Comparison, compare_at
+from pdespec_compiler.plan import Plan
+from pdespec_compiler.system import Samples
+from pdespec_runtime.store import Snapshot
+
+_MOST = 6
+"""Fields and outputs in one picture."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    title: str
+    values: np.ndarray
+    """In the shape of the points."""
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Points are arrays of any shape whose last axis runs over the domain's axes."""
+
+    plan: Plan
+    model: Snapshot
+    scales: Mapping[str, float]
+
+    def quantities(self, points: np.ndarray) -> list[Layer]:
+        shown = dict(list(self.model.quantities.items())[:_MOST])
+        values = self.model.values(list(shown.values()), _rows(points))
+        return [
+            Layer(name, column.reshape(points.shape[:-1]))
+            for name, column in zip(shown, values.T, strict=True)
+        ]
+
+    def faults(self, points: np.ndarray) -> list[Layer]:
+        """The size of each field's error, then that of the scaled residuals of all equations."""
+        rows, system = _rows(points), self.plan.system
+        sizes = {f"error in {f}": self._error(f, rows) for f in list(system.references)[:_MOST]}
+        scaled = [
+            residual.expression / self.scales[residual.name]
+            for group in self.plan.groups
+            if group.role == "equation"
+            for residual in group.residuals
+        ]
+        sizes["scaled residual"] = np.linalg.norm(self.model.values(scaled, rows), axis=1)
+        return [Layer(title, size.reshape(points.shape[:-1])) for title, size in sizes.items()]
+
+    def _error(self, field: str, rows: np.ndarray) -> np.ndarray:
+        """That of the nearest point at which the reference is known, if one is near."""
+        from scipy.spatial import KDTree
+
+        domain, truth = self.model.domain, self.plan.system.references[field].truth
+        if isinstance(truth, Samples):
+            thinned = np.random.default_rng(0).permutation(len(truth.values))[:40_000]
+            truth = Samples(truth.points[thinned], truth.values[thinned])
+            known = Comparison(self.plan, field, truth)
+        else:
+            known = compare_at(self.plan, field, rows[domain.contains(rows)])
+        if not len(known.truth.values):
+            return np.full(len(rows), np.nan)
+        errors = np.append(np.abs(known.errors(self.model.ansatz, self.model.parameters)), np.nan)
+        varying = np.isin(domain.axes, self.plan.system.depends_on[field])
+        unit = varying / (domain.high - domain.low)
+        tree = KDTree(known.truth.points * unit, balanced_tree=False)
+        return errors[tree.query(rows * unit, distance_upper_bound=0.08)[1]]
+
+
+def _rows(points: np.ndarray) -> np.ndarray:
+    return points.reshape(-1, points.shape[-1])
+
+
+def colour_scale(values: np.ndarray) -> tuple[str, float, float]:
+    """A colour map and its ends: a diverging one about zero for values of both signs."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    if min(-low, high) > 0.25 * max(-low, high):
+        return "RdBu_r", -max(-low, high), max(-low, high)
+    margin = 0.0 if high - low > 1e-12 * abs(high) else 1e-6 * abs(high) or 1.0
+    return "viridis", low - margin, high + margin

@@ -1,0 +1,73 @@
+"""The region, with a panel for each place at which conditions hold or data were measured."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pdespec.pictures.sheet import Sheet, styled
+from pdespec.pictures.view import View
+from pdespec_compiler.geometry import INTERIOR, Domain, Place, Site
+from pdespec_compiler.geometry.places import WHOLE_BOUNDARY
+from pdespec_compiler.system import System
+
+_PANELS = 12
+_GREY, _MARK = "#dde3ea", "#d1495b"
+
+
+@styled()
+def draw_region(system: System) -> bytes:
+    domain, rng, view = system.domain, np.random.default_rng(0), View(system.domain)
+    names = (*view.shown, *sorted(view.hidden, key=lambda axis: axis not in domain.space))
+    names = names[:3] if len(domain.space) > 2 else names[:2]
+    marked = _places(system, rng)
+    title = system.name + (f" (the first {_PANELS} places)" if len(marked) > _PANELS else "")
+    if domain.periodic:
+        title += f", periodic in {', '.join(domain.periodic)}"
+    size = [(3.6, 0.5), view.size, (3.2, 3.2)][len(names) - 1]
+    sheet = Sheet(title, min(len(marked), _PANELS), 2 if len(marked) == 4 else 3, size)
+    columns = [domain.axes.index(name) for name in names]
+    backdrop = _backdrop(domain, len(names), rng)[:, columns].T
+    for label, points in marked[:_PANELS]:
+        dots = {"color": _MARK, "markersize": 8 if len(points) < 20 else 2.5, "zorder": 3}
+        axes: Any = sheet.panel(label, projection="3d" if len(names) == 3 else None)
+        if len(names) == 1:
+            axes.plot(backdrop[0], 0 * backdrop[0], "s", color=_GREY, markersize=5)
+            axes.plot(points[:, columns[0]], np.zeros(len(points)), "o", **dots)
+            axes.set_yticks([])
+        else:
+            if len(names) == 2 and len(view.shown) == 2:
+                inside = view.inside(view.grid(view.cuts(1)[0], 300)).astype(float)
+                axes.contourf(inside, [0.5, 2], colors=_GREY, extent=view.extent)
+            else:
+                axes.plot(*backdrop, ".", color="#aab4c0", markersize=1.5)
+            axes.plot(*points[:, columns].T, "o", markeredgewidth=0, **dots)
+        for letter, name in zip("xyz", names, strict=False):
+            low, high = domain.bounds[name]
+            margin = 0.04 * (high - low)
+            axes.set(**{f"{letter}label": name, f"{letter}lim": (low - margin, high + margin)})
+        if len(names) == 3:
+            sides = (domain.high - domain.low)[columns]
+            axes.set_box_aspect(np.maximum(sides, sides.max() / 4))
+    return sheet.png()
+
+
+def _places(system: System, rng: np.random.Generator) -> list[tuple[str, np.ndarray]]:
+    """A label and points for each."""
+    domain = system.domain
+    names: dict[tuple[Place, str], dict[str, None]] = defaultdict(dict)
+    for term in system.conditions:
+        names[term.place, term.at][term.name.partition("[")[0]] = None
+    found = [
+        (f"{', '.join(entries)}: {at}", domain.draw(place, 2000, rng, "latin_hypercube"))
+        for (place, at), entries in names.items()
+    ]
+    found += [(f"data {o.name}", o.samples.points[:5000]) for o in system.observations]
+    return found or [("no conditions", np.empty((0, len(domain.axes))))]
+
+
+def _backdrop(domain: Domain, dimensions: int, rng: np.random.Generator) -> np.ndarray:
+    """Points that suggest the region: in three dimensions, its surface."""
+    surface = (Site(surface=WHOLE_BOUNDARY),)
+    place = surface if dimensions == 3 and not domain.is_empty(surface) else INTERIOR
+    return domain.draw(place, 3000, rng, "latin_hypercube")

@@ -1,0 +1,115 @@
+"""A solution beside its errors and its residual: curves along one coordinate, else maps."""
+
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+from pdespec.pictures.layers import Sampler, colour_scale
+from pdespec.pictures.sheet import Sheet, decades, label_decades, styled
+from pdespec.pictures.view import Cut, View, describe
+
+_DECADES = 4
+"""Shown below the largest error or residual."""
+
+
+@styled()
+def draw_solution(sampler: Sampler, title: str) -> bytes:
+    view = View(sampler.model.domain)
+    return (_curves if len(view.shown) == 1 else _maps)(sampler, view, title).png()
+
+
+def _curves(sampler: Sampler, view: View, title: str) -> Sheet:
+    cuts, [axis] = view.cuts(5), view.shown
+    points = np.stack([view.grid(cut, 600) for cut in cuts])
+    along, inside = points[0, :, view.domain.axes.index(axis)], view.inside(points)
+    quantities, faults = sampler.quantities(points), sampler.faults(points)
+    count = len(quantities) + len(faults)
+    sheet = Sheet(title, count, 2 if count == 4 else 3, view.size)
+    colours = matplotlib.colormaps["viridis"](np.linspace(0.25 * (len(cuts) == 1), 0.85, len(cuts)))
+    for number, layer in enumerate(quantities + faults):
+        axes, is_fault = sheet.panel(layer.title), number >= len(quantities)
+        values = np.where(inside, decades(layer.values) if is_fault else layer.values, np.nan)
+        for cut, curve, colour in zip(cuts, values, colours, strict=True):
+            axes.plot(along, curve, color=colour, lw=0.9 if is_fault else 1.7, label=describe(cut))
+        axes.set(xlabel=axis, xlim=view.domain.bounds[axis])
+        axes.grid()
+        if is_fault:
+            axes.set_ylim(*_range_of_decades(values, _DECADES + 1))
+            label_decades(axes.yaxis)
+        if number == 0 and view.hidden:
+            axes.legend()
+    return sheet
+
+
+def _maps(sampler: Sampler, view: View, title: str) -> Sheet:
+    cuts = view.cuts(3)
+    # Errors and residuals cost more to evaluate, and their fine detail matters less.
+    fine, coarse = (
+        np.stack([view.grid(cut, int(count / len(cuts) ** 0.5)) for cut in cuts])
+        for count in (180, 110)
+    )
+    quantities, faults = sampler.quantities(fine), sampler.faults(coarse)
+    count = (len(quantities) + len(faults)) * len(cuts)
+    sheet = Sheet(title, count, 2 if count == 4 else 3, view.size)
+    outlines = [_outline(view, cut) for cut in cuts]
+
+    def row(
+        name: str, values: np.ndarray, scale: tuple[str, float, float]
+    ) -> tuple[Axes, AxesImage]:
+        for cut, plane, outline in zip(cuts, values, outlines, strict=True):
+            axes = sheet.panel(f"{name} at {describe(cut)}" if cut else name)
+            image = _map(axes, view, plane, scale, outline)
+        return axes, image
+
+    inside = view.inside(fine)
+    for layer in quantities:
+        sheet.colour_bar(*row(layer.title, layer.values, colour_scale(layer.values[inside])))
+    inside = view.inside(coarse)
+    for layer in faults:
+        low, high = _range_of_decades(decades(layer.values[inside]), _DECADES)
+        logs = decades(np.maximum(layer.values, 10.0**low))
+        label_decades(sheet.colour_bar(*row(layer.title, logs, ("magma", low, high))))
+    return sheet
+
+
+def _range_of_decades(logs: np.ndarray, count: int) -> tuple[float, float]:
+    high = float(np.nanmax(logs)) + 0.1 if np.isfinite(logs).any() else 0.0
+    return high - count, high
+
+
+def _outline(view: View, cut: Cut) -> np.ndarray | None:
+    """1 inside the region and 0 outside, on a finer grid than the values, so edges are smooth."""
+    if view.domain.region is None:
+        return None
+    inside = view.inside(view.grid(cut, 360))
+    return None if inside.all() else inside.astype(float)
+
+
+def _map(
+    axes: Axes,
+    view: View,
+    values: np.ndarray,
+    scale: tuple[str, float, float],
+    outline: np.ndarray | None,
+) -> AxesImage:
+    colours, low, high = scale
+    image = axes.imshow(
+        np.clip(values, low, high), colours, vmin=low, vmax=high, origin="lower", aspect="auto",
+        interpolation="bilinear", extent=_pixel_edges(view.extent, len(values)),
+    )  # fmt: skip
+    if outline is not None:
+        axes.contourf(outline, [-1, 0.5], colors="white", extent=view.extent)
+        if outline.any():
+            axes.contour(outline, [0.5], colors="#555555", linewidths=0.8, extent=view.extent)
+    axes.set(xlabel=view.shown[0], ylabel=view.shown[1], xlim=view.extent[:2], ylim=view.extent[2:])
+    return image
+
+
+def _pixel_edges(extent: Sequence[float], count: int) -> tuple[float, float, float, float]:
+    """The values stand at the centres of pixels, the first and last of them on the bounds."""
+    left, right, bottom, top = extent
+    across, up = (right - left) / (2 * count - 2), (top - bottom) / (2 * count - 2)
+    return left - across, right + across, bottom - up, top + up

@@ -1,0 +1,136 @@
+"""One run: training, with its history, saves, scores and pictures, inside its time limit."""
+
+import math
+import platform
+import time
+import warnings
+from collections.abc import Callable
+from importlib import metadata
+
+import numpy as np
+
+from pdespec.expectations import missed
+from pdespec.scoring import comparisons
+from pdespec.views import write_views
+from pdespec_compiler.load import Spec
+from pdespec_compiler.lower.kernel import unknown_values
+from pdespec_compiler.plan import Plan
+from pdespec_runtime.progress import Outcome, Progress
+from pdespec_runtime.store import Result, Row, RunWriter, Snapshot, StageRecord, StoreError
+from pdespec_runtime.train import train
+
+Watcher = Callable[[Row, str], None]
+"""Told of each reading, and of what changes at it."""
+
+_SAVE_EVERY = 15.0
+_HISTORY_POINTS = 1024
+_LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax")
+
+# Seconds that the ending takes on an idle core: a fixed part, and a part for each parameter.
+_VERDICT = 0.5, 6e-5
+_VIEWS = 1.0, 4e-5
+_PER_FIELD = 0.25
+
+
+class Run:
+    """`started` is the monotonic time from which `training.max_time` counts."""
+
+    def __init__(
+        self, spec: Spec, plan: Plan, started: float, writer: RunWriter | None = None
+    ) -> None:
+        self._spec, self._plan, self._started, self._writer = spec, plan, started, writer
+        self._rows: list[Row] = []
+        self._saved = -math.inf
+
+    def solve(self, watch: Watcher = lambda row, event: None) -> tuple[Snapshot, Result]:
+        """Train and, given a folder, leave the pictures and the report in it too."""
+        if self._writer is None:
+            return self.measure(watch)
+        seconds = self._cost(_VIEWS) + _PER_FIELD * len(self._plan.system.fields)
+        outcome = self._train(watch, seconds)
+        model, result = self._finish(outcome)
+        write_views(self._writer.path, self._spec, self._plan, model, result, self._rows, outcome)
+        return model, result
+
+    def measure(self, watch: Watcher) -> tuple[Snapshot, Result]:
+        """Train, and draw nothing."""
+        return self._finish(self._train(watch, 0.0))
+
+    def _cost(self, parts: tuple[float, float]) -> float:
+        # A network that grows will be several times its present size.
+        size = self._plan.ansatz.size * (8 if self._plan.schedule.grows else 1)
+        return parts[0] + parts[1] * size
+
+    def _train(self, watch: Watcher, afterwards: float) -> Outcome:
+        clock, work = time.monotonic(), time.thread_time()
+        self._comparisons = comparisons(self._plan)
+        quick = comparisons(self._plan, _HISTORY_POINTS)
+        self._versions = {name: metadata.version(name) for name in _LIBRARIES}
+        # On a busy machine the ending is slower by about as much as this set-up was.
+        slowdown = (time.monotonic() - clock + 0.01) / (time.thread_time() - work + 0.01)
+        limit = self._plan.system.training.max_time or math.inf
+        reserve = min(max(slowdown, 1.0) * (self._cost(_VERDICT) + afterwards), limit / 2)
+
+        def observe(progress: Progress) -> None:
+            errors = {c.field: c.relative_l2(progress.ansatz, progress.parameters) for c in quick}
+            self._rows.append(self._row(progress, errors))
+            watch(self._rows[-1], progress.event)
+            if self._writer and time.monotonic() - self._saved >= _SAVE_EVERY:
+                self._saved = time.monotonic()
+                try:
+                    self._writer.save(self._snapshot(progress), self._rows)
+                except StoreError as error:  # There may be room again by the next save.
+                    warnings.warn(f"{error}; training goes on", stacklevel=1)
+
+        return train(self._plan, observe, self._started + limit - reserve)
+
+    def _row(self, progress: Progress, errors: dict[str, float]) -> Row:
+        attention = {name: np.asarray(w.values) for name, w in progress.attention.items()}
+        return Row(
+            progress.step,
+            round(time.monotonic() - self._started, 3),
+            progress.stage,
+            progress.optimizer,
+            float(progress.loss),
+            progress.ansatz.size,
+            dict(progress.residuals),
+            errors,
+            {name: float(values.max()) for name, values in attention.items()},
+            {name: float(values.mean()) for name, values in attention.items()},
+        )
+
+    def _snapshot(self, state: Progress | Outcome) -> Snapshot:
+        system, precision = self._plan.system, self._plan.schedule.precision
+        parameters = {name: np.asarray(value) for name, value in state.parameters.items()}
+        return Snapshot(
+            system.name, system.domain, state.ansatz, parameters, system.outputs, precision
+        )
+
+    def _finish(self, outcome: Outcome) -> tuple[Snapshot, Result]:
+        model, verdict, system = self._snapshot(outcome), outcome.verdict, self._plan.system
+        if self._writer:
+            self._writer.save(model, self._rows)
+        trained = model.ansatz, model.parameters
+        result = Result(
+            name=system.name,
+            status=verdict.status,
+            stop_reason=outcome.stop_reason,
+            steps=outcome.steps,
+            devices=1,
+            residuals=dict(verdict.residuals),
+            relative_l2={c.field: c.relative_l2(*trained) for c in self._comparisons},
+            unknowns={name: float(value) for name, value in unknown_values(*trained).items()},
+            error_estimate=dict(verdict.error_estimate),
+            concerns=verdict.concerns,
+            stages=tuple(StageRecord(**vars(stage)) for stage in outcome.stages),
+            scales=dict(outcome.scales),
+            parameters=model.ansatz.size,
+            precision=model.precision,
+            seed=system.training.seed,
+            versions={"python": platform.python_version(), **self._versions},
+            seconds=round(time.monotonic() - self._started, 3),
+        )
+        result = result.model_copy(update={"missed": tuple(missed(system.expect, result))})
+        if self._writer:
+            self._writer.finish(result)
+        return model, result

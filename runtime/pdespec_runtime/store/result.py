@@ -1,0 +1,58 @@
+"""What a finished run says of itself: `result.json`."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+from pdespec_runtime.store.files import FORMAT
+
+Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is None else value)]
+"""JSON has no NaN or infinity, so they are written as null."""
+
+
+class StageRecord(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    optimizer: str
+    steps: int
+    reason: str
+    """Why it ended."""
+
+
+class Result(BaseModel):
+    """The verdict on a run, and its measurements."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: int = FORMAT
+    name: str
+    status: Literal["converged", "stopped", "failed"]
+    stop_reason: str
+    steps: int
+    seconds: float
+    devices: int
+    residuals: dict[str, Number]
+    """Each term's root mean square at fresh points, over its scale."""
+    relative_l2: dict[str, Number]
+    """Each field's error, where the spec has a reference."""
+    unknowns: dict[str, Number]
+    error_estimate: dict[str, Number]
+    """Each field's relative error, estimated without the reference."""
+    concerns: tuple[str, ...]
+    """Why the status is not `converged`."""
+    missed: tuple[str, ...] = ()
+    """The thresholds of `expect` that were not met."""
+    stages: tuple[StageRecord, ...]
+    scales: dict[str, Number]
+    """What each term's residual was divided by."""
+    parameters: int
+    """The size of the trained model."""
+    precision: str
+    seed: int
+    versions: dict[str, str]
+
+    @property
+    def passed(self) -> bool:
+        """Whether `pdespec run` exits with status 0."""
+        return self.status != "failed" and not self.missed
