@@ -66,4 +66,8 @@ CODES = {
     "singular-coefficient": "A coefficient or a datum is unbounded inside the region.",
     "trivial-solution": "Zero satisfies every equation and condition, and there are no data.",
     "reference-mismatch": "The reference formula fails an equation or a condition.",
+    # The plan
+    "not-exact": "A condition has `enforce: hard`, but no form of its field can meet it.",
+    "frozen-weights": "Per-point weights would never be learned, since L-BFGS comes first.",
+    "too-much-memory": "The network and the points would not fit in memory.",
 }

@@ -85,10 +85,14 @@ def count_of(prepared: Prepared) -> int:
     return len(jax.tree.leaves(prepared)[0])
 
 
-def on_device(tree: Any) -> Any:
-    """NumPy arrays as JAX arrays of the precision in force."""
+def in_precision(tree: Any) -> Any:
+    """NumPy arrays in the precision that is in force."""
     dtype = jnp.result_type(float)
-    return jax.device_put(jax.tree.map(lambda array: np.asarray(array, dtype), tree))
+    return jax.tree.map(lambda array: np.asarray(array, dtype), tree)
+
+
+def on_device(tree: Any) -> Any:
+    return jax.device_put(in_precision(tree))
 
 
 def on_host(tree: Any) -> Any:

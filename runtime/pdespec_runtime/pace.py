@@ -24,7 +24,7 @@ ENOUGH, ENOUGH_WITH_TIME = 1e-7, 1e-11
 """Scaled residuals that are not worth lowering, without and with a `max_time`."""
 HOPELESS = 3e-2
 """A stall above this score, which more neurons did not end, is a poor minimum."""
-RESTARTS = 2
+RESTARTS, RESCALES = 2, 4
 PATIENCE = 8
 """The fewest readings on which a stall is judged."""
 GAIN = 2.0
@@ -34,6 +34,7 @@ class Move(enum.Enum):
     CONTINUE = enum.auto()
     GROW = enum.auto()
     SETTLE = enum.auto()
+    RESCALE = enum.auto()
     RESTART = enum.auto()
     STALLED = enum.auto()
     MET = enum.auto()
@@ -46,6 +47,7 @@ class Pace:
     horizon: float = 1.0
     settled: bool = False
     restarts: int = 0
+    rescales: int = 0
     scores: list[float] = field(default_factory=list)
     """The best score so far, at each reading since the last change of course."""
     before_growth: float = float("inf")
@@ -72,6 +74,16 @@ class Pace:
             return Move.CONTINUE
         move = self._response(self.scores[-1], size)
         return Move.CONTINUE if move is Move.STALLED and not (open_ended or ended) else move
+
+    @property
+    def may_rescale(self) -> bool:
+        second_order = self.stage.optimizer == "gauss_newton"
+        return second_order and not self.settled and self.rescales < RESCALES
+
+    def rescale(self) -> Move:
+        self.rescales += 1
+        self.scores, self.before_growth = [], float("inf")
+        return Move.RESCALE
 
     def _stalled(self) -> bool:
         """Whether the later half of the work since the last change gained too little."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
-from pdespec_runtime.objective import Objective, count_of, on_device, take
+from pdespec_runtime.objective import Objective, count_of, in_precision, take
 
 TILE = 512
 
@@ -45,6 +45,14 @@ class Tiled(NamedTuple):
     tiles: list[Prepared]
 
 
+def _compile(program: jax.stages.Lowered) -> jax.stages.Compiled:
+    """XLA's older CPU emitters compile these programs in half the time, where they still exist."""
+    try:
+        return program.compile({"xla_cpu_use_fusion_emitters": False})
+    except jax.errors.JaxRuntimeError:
+        return program.compile()
+
+
 class Programs:
     def __init__(self, objective: Objective, layout: Layout, counts: Sequence[int]) -> None:
         self._objective, self._layout = objective, layout
@@ -56,21 +64,21 @@ class Programs:
     def tile(self, group: int, prepared: Prepared) -> Tiled:
         count, size = count_of(prepared), self._sizes[group]
         rows = np.arange(math.ceil(count / size) * size).reshape(-1, size) % count
-        return Tiled(group, count, on_device([take(prepared, tile) for tile in rows]))
+        return Tiled(group, count, [in_precision(take(prepared, tile)) for tile in rows])
 
     def compile(self, vector: np.ndarray, points: Sequence[Tiled]) -> None:
         """Compile every program side by side, where first use would take them in turn."""
-        theta, lowered = on_device(vector), []
+        theta, lowered = in_precision(vector), []
         for group, _, (tile, *_) in points:
-            scale = on_device(np.ones((self._sizes[group], self._terms(group))))
+            scale = in_precision(np.ones((self._sizes[group], self._terms(group))))
             lowered += [self._jacobian[group].lower(theta, tile, scale)]
             lowered += [self._residual[group].lower(theta, tile)]
         with ThreadPoolExecutor() as pool:
-            compiled = list(pool.map(lambda program: program.compile(), lowered))
+            compiled = list(pool.map(_compile, lowered))
         self._jacobian, self._residual = list[Any](compiled[::2]), list[Any](compiled[1::2])
 
     def residuals(self, vector: np.ndarray, points: Sequence[Tiled]) -> list[np.ndarray]:
-        theta = on_device(vector)
+        theta = in_precision(vector)
         pending = [[self._residual[p.group](theta, tile) for tile in p.tiles] for p in points]
         return [
             np.concatenate(parts, dtype=np.float64)[: p.count]
@@ -79,8 +87,8 @@ class Programs:
 
     def jacobian(self, vector: np.ndarray, points: Tiled, scale: np.ndarray) -> list[np.ndarray]:
         """Blocks of rows of the Jacobian of `scale · residuals`, point by point."""
-        theta, size = on_device(vector), self._sizes[points.group]
-        scales = on_device(list(np.resize(scale, (len(points.tiles), size, scale.shape[1]))))
+        theta, size = in_precision(vector), self._sizes[points.group]
+        scales = in_precision(list(np.resize(scale, (len(points.tiles), size, scale.shape[1]))))
         program = self._jacobian[points.group]
         pending = [program(theta, *pair) for pair in zip(points.tiles, scales, strict=True)]
         blocks = [np.asarray(block, np.float64) for block in pending]
@@ -102,5 +110,6 @@ class Programs:
 
             return jax.jacrev(scaled)(self._layout.restore(theta))
 
-        blocks = jax.tree.leaves(jax.vmap(rows)(tile, scale))
+        # Without the barrier XLA fuses the products into the concatenation, and does not vectorise them.
+        blocks = jax.lax.optimization_barrier(jax.tree.leaves(jax.vmap(rows)(tile, scale)))
         return jnp.concatenate([block.reshape(scale.size, -1) for block in blocks], axis=1)

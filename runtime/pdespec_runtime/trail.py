@@ -11,6 +11,7 @@ from pdespec_runtime.monitor import Reading, rms
 
 _FALL = 3.0
 """The drift is measured from when the residual was this many times larger."""
+_OFF = 3.0
 _NEGLIGIBLE = 1e-3
 """A field below this part of its expected spread counts as zero."""
 
@@ -59,11 +60,13 @@ class Trail:
         return dict(zip(sizes, map(float, relative), strict=True))
 
     def measured_sizes(self) -> dict[str, Size]:
-        """The fields' sizes, with each spread as measured where the field is resolved well enough."""
+        """The fields' sizes, with each spread as measured where the expected one was far off."""
         sizes, moved = dict(self.best.plan.scales.sizes), self._movement()
-        if moved is not None:
-            spreads = np.ptp(self.best.reading.values, axis=0) / 2
-            for (name, size), spread, noise in zip(sizes.items(), spreads, moved, strict=True):
-                if spread > 10 * noise and not 1 / 3 < spread / size.spread < 3:
-                    sizes[name] = Size(size.offset, float(spread))
+        spreads = np.ptp(self.best.reading.values, axis=0) / 2
+        for column, (name, size) in enumerate(sizes.items()):
+            # A field that is zero looks small too, but never stands out from its own movement.
+            resolved = moved is not None and spreads[column] > 10 * moved[column]
+            ratio = spreads[column] / size.spread
+            if ratio > _OFF or (resolved and ratio < 1 / _OFF):
+                sizes[name] = Size(size.offset, float(spreads[column]))
         return sizes

@@ -153,6 +153,8 @@ class _Run:
         if move is Move.SETTLE:
             self._learner.settle()
             return "settling on a larger, fixed set of points"
+        if move is Move.CONTINUE and pace.may_rescale and self._is_misscaled(pace):
+            move = pace.rescale()
         if move is Move.CONTINUE or time.monotonic() + 2 * self._seconds_to_start > self._deadline:
             return ""
         old = self._learner.plan
@@ -160,25 +162,28 @@ class _Run:
             plan, parameters = old, initialise(old.ansatz, self._rng.standard_normal)
             event = "starting again from other weights"
         else:
-            plan = self._rescaled(old) if pace.horizon == 1 else old
-            plan = replace(plan, ansatz=plan.ansatz.sized(GROWTH * plan.ansatz.size))
-            parameters = transfer(
-                self._learner.parameters, old.ansatz, plan.ansatz, self._rng.standard_normal
-            )
-            event = f"widening the network to {plan.ansatz.size} parameters"
+            plan, event = self._rescaled(pace), "rescaling to the fields' measured sizes"
+            if move is Move.GROW:
+                plan = replace(plan, ansatz=plan.ansatz.sized(GROWTH * plan.ansatz.size))
+                event = f"widening the network to {plan.ansatz.size} parameters"
+            normal = self._rng.standard_normal
+            parameters = transfer(self._learner.parameters, old.ansatz, plan.ansatz, normal)
         self._learner = Learner(plan, parameters, self._rng)
         if plan.scales.sizes != old.scales.sizes:
             self._trail.rebase(self._learner.read())
         self._begin(stage, pace)
         return event
 
-    def _rescaled(self, plan: Plan) -> Plan:
+    def _rescaled(self, pace: Pace) -> Plan:
+        plan = self._learner.plan
         training = plan.system.training
-        return (
-            plan.resized(self._trail.measured_sizes())
-            if training.scaling and training.balance
-            else plan
-        )
+        if training.scaling and training.balance and training.adapt and pace.horizon == 1:
+            return plan.resized(self._trail.measured_sizes())
+        return plan
+
+    def _is_misscaled(self, pace: Pace) -> bool:
+        now, measured = self._learner.plan.scales.sizes, self._rescaled(pace).scales.sizes
+        return any(abs(math.log10(measured[name].spread / now[name].spread)) > 1 for name in now)
 
     def _remeasured(self) -> Model:
         """The best model, to be judged on the scales that its fields turned out to have."""

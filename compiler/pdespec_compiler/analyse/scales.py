@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.analyse.classify import as_linear
+from pdespec_compiler.analyse.fronts import Front, find_fronts
 from pdespec_compiler.analyse.probe import Probe, Size, typical
 from pdespec_compiler.analyse.spectrum import Spectrum, data_waves, find_spectrum
 from pdespec_compiler.geometry import INTERIOR
@@ -26,6 +27,7 @@ class Scales:
     reasons: Mapping[str, str]
     """Where each field's size comes from."""
     spectrum: Spectrum
+    fronts: tuple[Front, ...]
 
 
 def find_scales(system: System) -> Scales:
@@ -35,9 +37,12 @@ def find_scales(system: System) -> Scales:
     sizes = {field.name: _from_values(system, field.name, conditions) for field in system.fields}
     reasons = {name: "its prescribed values" for name, size in sizes.items() if size.spread}
 
-    for name in list(reasons):
-        alone = [[p for p in probes if p.fields == {name}] for probes in (equations, conditions)]
-        driven = _from_balance(name, alone[0], alone[1], sizes, waves)
+    prescribed = set(reasons)
+    still = {name: replace(size, spread=0.0) for name, size in sizes.items()}
+    # A term that has a field without prescribed values, such as a pressure, may be balanced by it.
+    forced = [[p for p in probes if p.fields <= prescribed] for probes in (equations, conditions)]
+    for name in prescribed:
+        driven = _from_balance(name, forced[0], forced[1], still, waves)
         if driven > 3 * sizes[name].spread:
             sizes[name], reasons[name] = replace(sizes[name], spread=driven), "its forcing"
     while len(reasons) < len(sizes):
@@ -56,7 +61,8 @@ def find_scales(system: System) -> Scales:
             sizes[field.name] = replace(sizes[field.name], spread=field.scale)
             reasons[field.name] = "the spec"
         sizes[field.name] = _where_defined(field.name, system, sizes, waves)
-    return Scales(sizes, reasons, find_spectrum(system, equations, sizes, waves))
+    spectrum = find_spectrum(system, equations, sizes, waves)
+    return Scales(sizes, reasons, spectrum, find_fronts(system, equations, sizes, waves))
 
 
 def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Size:

@@ -33,7 +33,7 @@ ACTIVATIONS = {
     "softplus": Softplus(ARGUMENT),
 }
 
-QUIET_START = 0.1
+QUIET_START = 0.01
 """Shrinks the last layer, so that a field starts close to the interpolant of its data."""
 
 

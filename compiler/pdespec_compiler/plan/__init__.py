@@ -5,12 +5,12 @@ from pdespec_compiler.analyse.scales import Scales, find_scales
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.plan.architecture import plan_ansatz
 from pdespec_compiler.plan.choices import describe
+from pdespec_compiler.plan.corners import pinched_fields
 from pdespec_compiler.plan.exact import Enforcement, Form, FormBuilder
 from pdespec_compiler.plan.groups import Grouper
 from pdespec_compiler.plan.records import Group, Plan, Residual, Schedule
 from pdespec_compiler.plan.refusals import refusals
 from pdespec_compiler.plan.schedule import plan_schedule
-from pdespec_compiler.symbols import jets
 from pdespec_compiler.system import System
 
 __all__ = ["Group", "Plan", "Residual", "Schedule", "make_plan"]
@@ -39,13 +39,14 @@ def make_plan(system: System) -> Plan:
 
 
 def _forms(system: System, scales: Scales) -> tuple[dict[str, Form], tuple[Enforcement, ...]]:
-    forms = {}
-    found = {
-        t.name: Enforcement(t, False, "it is not a condition on one field")
-        for t in system.conditions
-    }
-    for field in system.fields:
-        own = [t for t in system.conditions if {s.field for s in jets(t.residual)} == {field.name}]
-        forms[field.name], enforcements = FormBuilder(system, scales, field).derive(own)
-        found |= {enforcement.term.name: enforcement for enforcement in enforcements}
-    return forms, tuple(found.values())
+    builders = {field.name: FormBuilder(system, scales, field) for field in system.fields}
+    derived = {name: builder.derive() for name, builder in builders.items()}
+    forms = {name: form for name, (form, _) in derived.items()}
+    for name, equation in pinched_fields(system, scales, forms).items():
+        derived[name] = builders[name].derive(f"its data clash with '{equation}' at a corner")
+    found = {e.term.name: e for _, enforcements in derived.values() for e in enforcements}
+    coupled = "it is not a condition on one field"
+    return (
+        {name: form for name, (form, _) in derived.items()},
+        tuple(found.get(t.name, Enforcement(t, False, coupled)) for t in system.conditions),
+    )

@@ -19,12 +19,15 @@ from pdespec_compiler.symbols import NET
 from pdespec_compiler.system import Field, System, Unknown
 
 LAYERS = 3
+HEADROOM = 10.0
+"""Multiplies the gains under Gauss–Newton. A field is linear in the last layer's weights, so they
+need far less damping than the others, and a larger gain is how they get less."""
 FIRST_SIZE = 450
 """The parameters of a network that will grow: its steps take milliseconds."""
 FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
 """The parameters of a network that will not."""
-ACTIVATIONS: tuple[Activation, Activation] = ("sin", "tanh")
-"""Of the first hidden layer and of the rest."""
+OSCILLATORY = 8.0
+"""The wavenumber from which the first layer is made of sines. Below it tanh does as well, faster."""
 
 
 def plan_ansatz(
@@ -35,7 +38,9 @@ def plan_ansatz(
     for field in system.fields:
         inputs = inputs_of(system, scales, field, dict(forms[field.name].flat_inputs))
         sharing[tuple(inputs)].append(field.name)
-    first, rest = (settings.activation,) * 2 if settings.activation else ACTIVATIONS
+    waves = "sin" if max(scales.spectrum.waves.values()) > OSCILLATORY else "tanh"
+    first: Activation = settings.activation or waves
+    rest: Activation = settings.activation or "tanh"
     networks = tuple(
         Architecture(
             settings.kind,
@@ -48,8 +53,9 @@ def plan_ansatz(
         )
         for inputs, fields in sharing.items()
     )
+    headroom = HEADROOM if schedule.stages[0].optimizer == "gauss_newton" else 1.0
     scaled = {
-        f.name: _scaled(system, f, forms[f.name].expression, scales.sizes[f.name])
+        f.name: _scaled(system, f, forms[f.name].expression, scales.sizes[f.name], headroom)
         for f in system.fields
     }
     ansatz = Ansatz(
@@ -63,20 +69,24 @@ def plan_ansatz(
     return ansatz.sized(FIRST_SIZE if schedule.grows else FIXED_SIZE[schedule.stages[0].optimizer])
 
 
-def _scaled(system: System, field: Field, form: sympy.Expr, size: Size) -> tuple[sympy.Expr, float]:
+def _scaled(
+    system: System, field: Field, form: sympy.Expr, size: Size, headroom: float
+) -> tuple[sympy.Expr, float]:
     """A form and a gain with which outputs of order one span the field's values."""
     if field.scale is not None or not system.training.scaling:
         return form, field.scale or 1.0
     values = system.domain.bind(region_samples(system.domain)[::8])
     slope = form.diff(NET)
     if not slope.has(NET):
-        return form, size.spread / (float(np.nanmax(np.abs(evaluate(slope, values)))) or 1.0)
+        return form, headroom * size.spread / (
+            float(np.nanmax(np.abs(evaluate(slope, values)))) or 1.0
+        )
     # A transform such as exp(net) is centred where it gives a value that the field should have.
     shifts = np.array(sorted(np.arange(-60, 60, 0.5), key=abs))
     levels = evaluate(form, {**values, NET: shifts[:, None]}).mean(axis=1)
     misses = np.nan_to_num(np.abs(levels - (size.offset or size.spread)), nan=np.inf)
     shift = float(shifts[np.argmax(misses <= misses.min() + size.spread / 4)])
-    return form.xreplace({NET: NET + shift}), 1.0
+    return form.xreplace({NET: NET + shift}), headroom
 
 
 def _trainable(unknown: Unknown) -> sympy.Expr:

@@ -59,7 +59,13 @@ def _network(
     )
     yield _choice("network", spec, "width", f"{network.width} ({ansatz.size} parameters)", sizing)
     activations = " then ".join(dict.fromkeys(network.activations))
-    yield _choice("network", spec, "activation", activations, "waves first, fronts after them")
+    yield _choice(
+        "network",
+        spec,
+        "activation",
+        activations,
+        "tanh suits fronts; a first layer of sines is added for fast oscillation",
+    )
     yield _choice("network", spec, "weight_norm", network.weight_norm, "not needed at this size")
     for each in ansatz.networks:
         names = [str(feature.evalf(4)) for feature in each.inputs]

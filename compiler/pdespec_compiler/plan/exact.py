@@ -18,11 +18,13 @@ from pdespec_compiler.geometry import INTERIOR, Patch
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.plan.faces import FaceCondition, blend, tidy
 from pdespec_compiler.plan.inputs import inputs_of
-from pdespec_compiler.symbols import NET, variable
+from pdespec_compiler.symbols import NET, jets, variable
 from pdespec_compiler.system import Field, System, Term
 from pdespec_compiler.taylor import Channels
 
 _ROUNDING = 1e-11
+_FEW = 4
+"""The most patches that a region may have for curved or slanted ones to be exact by default."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,10 @@ class FormBuilder:
     def __init__(self, system: System, scales: Scales, field: Field) -> None:
         self._system, self._domain, self._scales, self._field = system, system.domain, scales, field
 
-    def derive(self, terms: Sequence[Term]) -> tuple[Form, list[Enforcement]]:
-        """`terms` are the conditions on this field alone."""
+    def derive(self, against_walls: str = "") -> tuple[Form, list[Enforcement]]:
+        """`against_walls` is a reason to leave `auto` conditions in space to the loss."""
+        name, conditions = self._field.name, self._system.conditions
+        terms = [t for t in conditions if {s.field for s in jets(t.residual)} == {name}]
         if self._field.form is not None:
             form = Form(self._field.form)
             verdicts = {
@@ -71,6 +75,12 @@ class FormBuilder:
         soft, wanted = {}, {}
         for term in terms:
             try:
+                if (
+                    against_walls
+                    and term.enforce == "auto"
+                    and start_of(term, self._system) is None
+                ):
+                    raise _NotExact(against_walls)
                 wanted[term] = self._constraints(term)
             except _NotExact as reason:
                 soft[term] = str(reason)
@@ -97,6 +107,8 @@ class FormBuilder:
             raise _NotExact("the spec says `enforce: soft`")
         if term.enforce == "auto" and term.options != type(term.options)():
             raise _NotExact("the spec gives it a weight, a weighting or points")
+        if term.enforce == "auto" and any(term in f.clashing for f in self._scales.fronts):
+            raise _NotExact("the initial and the boundary values clash where they meet")
         patches = self._domain.cover(term.place)
         if not patches:
             raise _NotExact("its place is not a whole face or surface of the region")
@@ -114,6 +126,8 @@ class FormBuilder:
         return constraints
 
     def _constraint(self, term: Term, patch: Patch, linear: Linear) -> _Constraint:
+        if patch.face is None and term.enforce == "auto" and len(self._domain.patches) > _FEW:
+            raise _NotExact("a product of so many distance functions would slow training")
         if patch.face is None and not linear.is_value:
             raise _NotExact("it has a derivative on a curved or slanted boundary")
         if patch.face and any(set(index) - {patch.face[0]} for index in linear.coefficients):

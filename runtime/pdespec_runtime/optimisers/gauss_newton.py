@@ -1,10 +1,15 @@
-"""Levenberg–Marquardt with geodesic acceleration (Transtrum and Sethna 2012).
+"""Levenberg–Marquardt, with each step bent along the valley that it follows.
 
-A step is δ = v + a/2, where v solves the damped linear problem for the residual r and a solves it,
-with the same factor, for r's second derivative along v.
+The damped linear problem gives a step δ and the residual r + Jδ that it should lead to. Where the
+true residual departs from that, the same factor corrects the step:
+
+    δ ← −(JᵀJ + μ)⁻¹ Jᵀ (r(θ + δ) − Jδ)
+
+One such correction is geodesic acceleration. Several, with Anderson mixing, allow much less damping,
+and each costs one evaluation of the residual where a new step costs a Jacobian and a Gram matrix.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -19,8 +24,11 @@ FIRST_DAMPING = 1e-2
 """As a part of the Gram matrix's largest diagonal entry."""
 LEAST_DAMPING = 1e-16
 RELAX, TIGHTEN = 2.5, 3.0
-_PROBE = 0.1
-"""The finite difference along v."""
+CORRECTIONS = 6
+_MIXED = 3
+"""The earlier corrections that Anderson mixing combines."""
+_AS_PREDICTED = 0.9
+"""The part of the predicted decrease after which no correction is worth making."""
 _TRIES = 30
 
 
@@ -84,8 +92,8 @@ class GaussNewton:
         scales: Sequence[np.ndarray],
         residual: np.ndarray,
     ) -> np.ndarray | None:
-        def at(vector: np.ndarray) -> np.ndarray:
-            return _weighted(scales, self._programs.residuals(vector, self._points))
+        def at(step: np.ndarray) -> np.ndarray:
+            return _weighted(scales, self._programs.residuals(theta + step, self._points))
 
         loss = np.square(residual).sum()
         damping = max(
@@ -94,16 +102,40 @@ class GaussNewton:
         )
         for attempt in range(_TRIES):
             if system.factorise(damping):
-                velocity = system.solve(residual)
-                bend = (at(theta + _PROBE * velocity) - residual) / _PROBE - system.push(velocity)
-                moved = theta + velocity + system.solve(2 / _PROBE * bend) / 2
-                if np.square(at(moved)).sum() < loss:
+                step, reached = _follow(system, residual, at)
+                if reached < loss:
                     self._damping = damping / RELAX
-                    return moved
+                    return theta + step
             damping *= TIGHTEN ** (1 + attempt // 2)
             if damping > 1e6 * system.largest:
                 break
         return None
+
+
+def _follow(
+    system: DampedSystem, residual: np.ndarray, at: Callable[[np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, float]:
+    """The best corrected step, and the loss that it reaches."""
+    step = system.solve(residual)
+    start, predicted = np.square(residual).sum(), np.square(residual + system.push(step)).sum()
+    best, lowest = step, np.inf
+    images, changes = [], []
+    for correction in range(CORRECTIONS + 1):
+        moved = at(step)
+        loss = np.square(moved).sum()
+        if not loss < lowest:
+            break
+        best, lowest = step, loss
+        if correction == CORRECTIONS or start - loss > _AS_PREDICTED * (start - predicted):
+            break
+        images.append(system.solve(moved - system.push(step)))
+        changes.append(images[-1] - step)
+        step = images[-1]
+        if len(images) > 1 and np.isfinite(step).all():
+            recent = slice(-_MIXED - 1, None)
+            mix = np.linalg.lstsq(np.diff(changes[recent], axis=0).T, changes[-1])[0]
+            step = step - mix @ np.diff(images[recent], axis=0)
+    return best, float(lowest)
 
 
 def _weighted(scales: Sequence[np.ndarray], residuals: Sequence[np.ndarray]) -> np.ndarray:
