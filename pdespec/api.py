@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pdespec.checking import Origin, load_and_plan
-from pdespec.solution import Solution
+from pdespec.solution import Solution, read_run
 from pdespec_compiler.diagnostics import SpecError as SpecError
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec
@@ -74,4 +74,5 @@ def solve(
 
 def load_solution(folder: str | os.PathLike[str]) -> Solution:
     """The solution in a run's folder. Raises `StoreError`."""
-    return Solution.read(RunFolder(Path(folder).absolute()))
+    run = RunFolder(Path(folder).absolute())
+    return Solution(*read_run(run), run.spec_file)

@@ -13,6 +13,15 @@ from pdespec_compiler.lower.kernel import unknown_values
 from pdespec_runtime.store import Result, RunFolder, Snapshot
 
 
+def read_run(folder: RunFolder) -> tuple[Snapshot, Result | None]:
+    """With a warning if the run failed or has not finished."""
+    model, result = folder.snapshot(), folder.result()
+    if result is None or result.status == "failed":
+        state = "has not finished" if result is None else f"failed: {result.stop_reason}"
+        warnings.warn(f"the run in {folder.path} {state}", stacklevel=3)
+    return model, result
+
+
 class Solution:
     """`solution(x=xs, y=ys)["u"]`. Coordinates broadcast together, as in NumPy."""
 
@@ -20,14 +29,6 @@ class Solution:
         self._model, self._spec = model, spec
         self.result = result
         """The verdict and the measurements; `None` if the run has not finished."""
-
-    @classmethod
-    def read(cls, folder: RunFolder) -> "Solution":
-        model, result = folder.snapshot(), folder.result()
-        if result is None or result.status == "failed":
-            state = "has not finished" if result is None else f"failed: {result.stop_reason}"
-            warnings.warn(f"the run in {folder.path} {state}", stacklevel=3)
-        return cls(model, result, folder.spec_file)
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pdespec.pictures.attention import draw_attention
+from pdespec.pictures.convergence import draw_history
 from pdespec.pictures.layers import Sampler
 from pdespec.pictures.solution import draw_solution
+from pdespec.report import report
 from pdespec_compiler.load import Spec
 from pdespec_compiler.plan import Plan
 from pdespec_runtime.progress import Outcome
@@ -22,10 +24,11 @@ def write_views(
     outcome: Outcome,
 ) -> None:
     sampler = Sampler(plan, model, result.scales)
-    write_atomically(
-        folder / "solution.png", draw_solution(sampler, f"{model.name}: {result.status}")
-    )
+    pictures = {"Solution": draw_solution(sampler, f"{model.name}: {result.status}")}
+    write_atomically(folder / "solution.png", pictures["Solution"])
+    if rows:
+        pictures["Convergence"] = draw_history(rows)
     if outcome.attention:
-        write_atomically(
-            folder / "attention.png", draw_attention(model.domain, outcome.attention, rows)
-        )
+        pictures["Attention"] = draw_attention(model.domain, outcome.attention, rows)
+        write_atomically(folder / "attention.png", pictures["Attention"])
+    write_atomically(folder / "report.html", report(spec, result, sampler, pictures))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pdespec.solution import Solution
+from pdespec.solution import Solution, read_run
 from pdespec_compiler.tables import Table, TableError, read_table
 from pdespec_runtime.store import RunFolder, StoreError, pack_rows, write_atomically
 
@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> int:
     folder, out = RunFolder(arguments.folder), arguments.out
     if folder.owns(out) or out.resolve() == arguments.points.resolve():
         raise StoreError(f"{out} is an input of this command: write to another file")
-    solution, table = Solution.read(folder), read_table(arguments.points)
+    solution, table = Solution(*read_run(folder), folder.spec_file), read_table(arguments.points)
     points = {axis: _column(table, axis, solution.bounds) for axis in solution.bounds}
     columns = points | solution(**points)
     rows = np.column_stack(list(columns.values())).tolist()

@@ -11,6 +11,21 @@ from pdespec.pictures.sheet import Sheet, decades, label_decades, shortened, sty
 from pdespec_runtime.store import Row
 
 _PANELS = 6
+_TITLES = {"residuals": "scaled residual", "relative_l2": "relative L2 error"}
+
+
+@styled()
+def draw_history(rows: Sequence[Row]) -> bytes:
+    """Each term's residual and, given a reference, each field's error."""
+    titles = {key: title for key, title in _TITLES.items() if getattr(rows[-1], key)}
+    sheet = Sheet("Convergence", len(titles), 2, (3.6, 2.6))
+    for key, title in titles.items():
+        axes, last = sheet.panel(title), getattr(rows[-1], key)
+        names = sorted(last, key=last.get, reverse=True)[:10]
+        lines = [axes.plot(*_curve(rows, key, name), ".-", ms=3, lw=1.2)[0] for name in names]
+        axes.legend(lines, [shortened(name, 30) for name in names])
+        _dress(axes)
+    return sheet.png()
 
 
 @styled()
@@ -21,7 +36,7 @@ def draw_sweep(title: str, histories: Mapping[str, Sequence[Sequence[Row]]]) -> 
     names = list(dict.fromkeys(name for row in rows for name in getattr(row, key)))[:_PANELS]
     sheet = Sheet(title, max(len(names), 1), 2, (5.5, 3.8))
     for name in names:
-        axes = sheet.panel(f"{'relative L2 error' if key == 'relative_l2' else 'residual'}: {name}")
+        axes = sheet.panel(f"{_TITLES[key]}: {name}")
         styles = itertools.product(("-", "--", ":"), matplotlib.color_sequences["tab10"])
         lines, labels = [], []
         for (variant, runs), (dashes, colour) in zip(histories.items(), itertools.cycle(styles)):

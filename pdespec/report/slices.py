@@ -1,0 +1,65 @@
+"""Maps of the fields with a slider for time, depth or a parameter."""
+
+import base64
+import html
+import io
+import itertools
+import json
+
+import matplotlib.image
+import numpy as np
+
+from pdespec.pictures.layers import Layer, Sampler, colour_scale
+from pdespec.pictures.view import View, describe
+
+
+def data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def slices(sampler: Sampler) -> str:
+    """Nothing where one picture already shows the whole solution."""
+    view = View(sampler.model.domain)
+    if len(view.shown) < 2 or not view.hidden:
+        return ""
+    frames, pixels = (13, 64) if len(view.hidden) == 1 else (6, 44)
+    levels = {axis: view.levels(axis, frames) for axis in view.hidden[:2]}
+    rest = {axis: value for axis, value in view.cuts(1)[0].items() if axis not in levels}
+    cuts = (
+        dict(zip(levels, values, strict=True)) for values in itertools.product(*levels.values())
+    )
+    points = np.stack([view.grid({**cut, **rest}, pixels) for cut in cuts])
+    sliders = "".join(
+        f'<label><input type="range" max="{frames - 1}" value="{frames // 2}" '
+        f'data-labels="{_attribute([describe({axis: value}) for value in values])}">'
+        "<output></output></label>"
+        for axis, values in levels.items()
+    )
+    inside = view.inside(points)
+    maps = "".join(_figure(view, layer, inside) for layer in sampler.quantities(points))
+    return (
+        f'<p id="sliders">{sliders}{html.escape(describe(rest))}</p><div class="maps">{maps}</div>'
+    )
+
+
+def _figure(view: View, layer: Layer, inside: np.ndarray) -> str:
+    colours, low, high = colour_scale(layer.values[inside])
+
+    def image(values: np.ndarray) -> str:
+        content = io.BytesIO()
+        matplotlib.image.imsave(content, values, low, high, colours, "png", "lower")
+        return data_url(content.getvalue())
+
+    frames = _attribute(list(map(image, np.where(inside, layer.values, np.nan))))
+    across, up = ("{} from {:g} to {:g}".format(a, *view.domain.bounds[a]) for a in view.shown)
+    return (
+        f"<figure><figcaption>{html.escape(layer.title)}</figcaption>"
+        f'<img data-frames="{frames}" style="aspect-ratio: {view.size[0] / view.size[1]:.3f}" '
+        f'alt="{html.escape(layer.title)}">'
+        f'<div class="bar">{low:.4g}<img src="{image(np.linspace(low, high, 128)[None])}" alt="">'
+        f"{high:.4g}</div><small>{html.escape(f'→ {across}, ↑ {up}')}</small></figure>"
+    )
+
+
+def _attribute(value: list[str]) -> str:
+    return html.escape(json.dumps(value))

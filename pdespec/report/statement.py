@@ -1,0 +1,55 @@
+"""The problem, as its spec states it."""
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pdespec.report.mathml import typeset
+from pdespec_compiler.load import Spec
+from pdespec_compiler.load.model import Formula, Ranged
+
+
+def statement(spec: Spec) -> Iterator[tuple[str, str]]:
+    """A label as text, and its mathematics as markup."""
+    yield "domain", _spaced([_interval(axis, ends) for axis, ends in spec.domain.items()])
+    if spec.periodic:
+        yield "periodic in", _spaced(list(map(typeset, spec.periodic)))
+    if spec.geometry and spec.geometry.region:
+        yield "region", html.escape(spec.geometry.region)
+    for name, entry in _named(spec.equations, "equation").items():
+        yield name, _formulas(getattr(entry, "equation", entry))
+    for name, entry in _named(spec.conditions, "condition").items():
+        yield name, f"{_formulas(entry.equation)}&emsp;<small>at</small>&ensp;{_formulas(entry.at)}"
+    for name, data in spec.data.items():
+        yield name, f"data from {html.escape(data.file)}"
+    for label in ("define", "parameters", "outputs"):
+        if values := getattr(spec, label):
+            yield label, _spaced([_assigned(name, value) for name, value in values.items()])
+
+
+def _named(entries: Sequence[Any] | Mapping[str, Any], kind: str) -> Mapping[str, Any]:
+    if isinstance(entries, Mapping):
+        return entries
+    return {f"{kind}_{number}": entry for number, entry in enumerate(entries, start=1)}
+
+
+def _spaced(items: Sequence[str]) -> str:
+    return ",&emsp;".join(items)
+
+
+def _formulas(texts: str | Sequence[str]) -> str:
+    return _spaced(list(map(typeset, [texts] if isinstance(texts, str) else texts)))
+
+
+def _text(formula: Formula) -> str:
+    return f"[{', '.join(map(_text, formula))}]" if isinstance(formula, tuple) else str(formula)
+
+
+def _interval(name: str, ends: Formula) -> str:
+    return f"{typeset(name)} ∈ {typeset(_text(ends))}"
+
+
+def _assigned(name: str, value: Formula | Ranged) -> str:
+    if isinstance(value, Ranged):
+        return _interval(name, value.range)
+    return typeset(f"{name} = ({_text(value)})")

@@ -1,0 +1,1 @@
+"""Variants of one spec, each run with several seeds."""
