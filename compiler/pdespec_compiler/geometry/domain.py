@@ -18,7 +18,7 @@ from pdespec_compiler.geometry.surfaces import length
 from pdespec_compiler.settings import Method
 from pdespec_compiler.symbols import normal, variable
 
-_DEPTHS = 1e-4, 5e-2
+_SHALLOWEST, _DEEPEST = 1e-4, 5e-2
 """How far from the boundary points near it lie, as fractions of the box."""
 
 
@@ -127,7 +127,7 @@ class Domain:
             walled = rows[:, width:].any(axis=1)
             outward[walled] = 0
             outward[:, self._atlas.space] += rows[:, width:] * size[self._atlas.space]
-            depth = np.exp(rng.uniform(*np.log(_DEPTHS), count))
+            depth = np.exp(rng.uniform(np.log(_SHALLOWEST), np.log(_DEEPEST), count))
             rows[:, :width] -= size * outward * (depth / length(outward))[:, None]
             rows[:, width:] = 0
             found.append(rows[self.contains(rows)])
@@ -158,14 +158,15 @@ class Domain:
 
     def _patch_of(self, piece: pieces.Piece) -> Patch | None:
         for patch in self.patches:
-            sheet = self._atlas.sheets.get(patch.place[0].surface or "")
-            if sheet is piece.sheet and (sheet or self.holds(patch.place, piece.probes).all()):
+            if patch.sheet is piece.sheet and (
+                patch.sheet or self.holds(patch.place, piece.probes).all()
+            ):
                 return patch
         return None
 
     def junction(self, first: Patch, second: Patch) -> np.ndarray:
         """Points, without normals, spread over where two different patches meet; maybe none."""
-        one, other = (self._atlas.sheets.get(p.place[0].surface or "") for p in (first, second))
+        one, other = first.sheet, second.sheet
         if not one and not other:
             return np.empty((0, len(self.axes)))
         solid = self._atlas.solid

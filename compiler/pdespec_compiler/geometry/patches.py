@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import sympy
@@ -15,51 +16,71 @@ from pdespec_compiler.numeric import evaluate
 
 @dataclass(frozen=True)
 class Patch:
-    """A face in time, or all of the boundary in one smooth surface that faces the same way."""
+    """A face in time, or all of the boundary in one smooth surface that faces the same way.
 
-    level: sympy.Expr
-    """A polynomial that is zero on the patch, positive just inside, and at most about 1 in size."""
+    Formulas are built on demand, since SymPy takes long over a polygon of many edges.
+    """
+
     face: tuple[str, float] | None
     """The axis and its value, if the patch lies in an axis-aligned plane."""
-    normal: Mapping[sympy.Symbol, sympy.Expr] = field(compare=False)
-    """The components of the outward unit normal on the patch; zeros on a face in time."""
     place: Place
-    clear: bool
-    """Whether `level` is positive in all the rest of the closed region."""
     label: str
+    atlas: Atlas = field(compare=False, repr=False)
+    sheet: Sheet | None = field(compare=False, repr=False)
+    """`None` for a face in time."""
+
+    @cached_property
+    def level(self) -> sympy.Expr:
+        """A polynomial that is zero on the patch, positive just inside, and at most about 1."""
+        if self.face and not self.sheet:
+            time, here = self.face
+            (there,) = set(self.atlas.domain.bounds[time]) - {here}
+            return (symbols.variable(time) - here) / (there - here)
+        assert self.sheet
+        # A convex level peaks on the outline, and a concave one at the centre of its surface.
+        centre = np.clip(self.sheet.surface.origin, *self.atlas.solid.extent)
+        samples = np.vstack([self.atlas.solid.outline, centre])
+        variables = map(symbols.variable, self.atlas.domain.space)
+        values = evaluate(self._outward, dict(zip(variables, samples.T, strict=True)))
+        return -self._outward / float(np.abs(values).max())
+
+    @cached_property
+    def normal(self) -> Mapping[sympy.Symbol, sympy.Expr]:
+        """The components of the outward unit normal on the patch; zeros on a face in time."""
+        space = self.atlas.domain.space
+        return {symbols.normal(x): self._outward.diff(symbols.variable(x)) for x in space}
+
+    @cached_property
+    def clear(self) -> bool:
+        """Whether `level` is positive in all the rest of the closed region."""
+        if not self.sheet:
+            return True
+        gaps = self.atlas.solid.gap(self.sheet.surface, self.atlas.solid.outline)
+        return bool((self.sheet.sign * gaps <= TOLERANCE).all())
+
+    @cached_property
+    def _outward(self) -> sympy.Expr:
+        if not self.sheet:
+            return sympy.S.Zero
+        variables = [symbols.variable(name) for name in self.atlas.domain.space]
+        return self.sheet.sign * self.sheet.surface.polynomial(variables)
 
 
 def patches(atlas: Atlas) -> Iterator[Patch]:
     """The spatial patches, and then the first and the last instant."""
     domain = atlas.domain
-    if atlas.sheets:
-        outline = np.vstack(list(atlas.solid.sheets.values()))
-        yield from (_spatial(atlas, key, sheet, outline) for key, sheet in atlas.sheets.items())
+    for key, sheet in atlas.sheets.items():
+        if sheet.face:
+            face = (domain.space[sheet.face[0]], sheet.face[1])
+            yield Patch(face, (Site((face,), key),), _face_label(face), atlas, sheet)
+        else:
+            name, facet = sheet.facets[0]
+            label = f"{facet.label} of {name}" if facet.label else name
+            yield Patch(None, (Site(surface=key),), label, atlas, sheet)
     if domain.time and domain.time not in domain.periodic:
-        start, end = domain.bounds[domain.time]
-        normal = {symbols.normal(name): sympy.S.Zero for name in domain.space}
-        for here, there in ((start, end), (end, start)):
-            level = (symbols.variable(domain.time) - here) / (there - here)
-            face = (domain.time, here)
-            yield Patch(level, face, normal, (Site((face,)),), True, _face_label(face))
-
-
-def _spatial(atlas: Atlas, key: str, sheet: Sheet, outline: np.ndarray) -> Patch:
-    space, solid = atlas.domain.space, atlas.solid
-    variables = [symbols.variable(name) for name in space]
-    outward = sheet.sign * sheet.surface.polynomial(variables)
-    normal = {symbols.normal(v.name): outward.diff(v) for v in variables}
-    # A convex level peaks on the outline, and a concave one at the centre of its surface.
-    samples = np.vstack([outline, np.clip(sheet.surface.origin, *solid.extent)])
-    values = evaluate(outward, dict(zip(variables, samples.T, strict=True)))
-    level = -outward / float(np.abs(values).max())
-    clear = bool((sheet.sign * solid.gap(sheet.surface, outline) <= TOLERANCE).all())
-    if sheet.face:
-        face = (space[sheet.face[0]], sheet.face[1])
-        return Patch(level, face, normal, (Site((face,), key),), clear, _face_label(face))
-    name, facet = sheet.facets[0]
-    label = f"{facet.label} of {name}" if facet.label else name
-    return Patch(level, None, normal, (Site(surface=key),), clear, label)
+        for instant in domain.bounds[domain.time]:
+            face = (domain.time, instant)
+            yield Patch(face, (Site((face,)),), _face_label(face), atlas, None)
 
 
 def _face_label(face: tuple[str, float]) -> str:

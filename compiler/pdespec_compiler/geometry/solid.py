@@ -79,12 +79,16 @@ class Solid:
         return found
 
     @cached_property
+    def outline(self) -> np.ndarray:
+        """Points spread over the whole boundary."""
+        return np.vstack(list(self.sheets.values()))
+
+    @cached_property
     def extent(self) -> tuple[np.ndarray, np.ndarray]:
         """The corners of a box that holds the region with a little to spare."""
         if not self.region.shapes or not self.sheets:
             return self.low, self.high
-        outline = np.vstack(list(self.sheets.values()))
-        low, high = outline.min(0), outline.max(0)
+        low, high = self.outline.min(0), self.outline.max(0)
         spare = 0.1 * (high - low)
         return np.maximum(low - spare, self.low), np.minimum(high + spare, self.high)
 

@@ -163,7 +163,7 @@ def _rebuild(stored: _Domain) -> Domain:
             stack[-2:] = [Combination(word, *stack[-2:])]
         else:
             stack.append(word)
-    shapes = {
+    shapes: dict[str, Any] = {
         name: TypeAdapter(_SHAPES[kind]).validate_python(numbers)
         for name, (kind, numbers) in stored.shapes.items()
     }
