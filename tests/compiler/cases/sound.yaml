@@ -391,3 +391,9 @@ a narrow source that the walls carry off:
   fields: [u]
   equations: [laplacian(u) = exp(-((x - 0.3)^2 + (y - 0.6)^2)/1e-7)/(pi*1e-7)]
   conditions: [{at: boundary, equation: dn(u) = 1/4}]
+
+insulated ends, with the level pinned:
+  domain: {x: [0, 1]}
+  fields: [u]
+  equations: [u_xx = cos(pi*x)]
+  conditions: [{at: boundary, equation: u_x = 0}, {at: x = 0, equation: u = 0}]

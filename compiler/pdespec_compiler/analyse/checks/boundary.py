@@ -32,7 +32,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         is_cut = set(dict(site.fixed)) & set(domain.space) and not domain.has_normal((site,))
         if is_cut and survey.codimension((site,)) == 1:
             return  # What is known on a cut through the region may stand in for a boundary.
-    samples = [survey.points(wall.place) for wall in walls]
+    samples = [survey.points(wall.place)[: 2048 // len(walls) + 1] for wall in walls]
     owners = np.repeat(np.arange(len(walls)), list(map(len, samples)))
     points = np.vstack(samples)
     held = {place: domain.holds(place, points) for place in {term.place for term in faces}}

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, magnitude
-from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.diagnostics import Diagnostic, Severity
 from pdespec_compiler.geometry import Patch, Place
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import jet
@@ -117,8 +117,7 @@ def _meeting(
             jump := judge.jump(first, shared, second, shared)
         ):
             hint = "no solution meets both; narrow one of the places"
-            is_face = survey.codimension(one) <= 1
-            severity = "error" if is_face else "warning"
+            severity: Severity = "error" if survey.codimension(one) <= 1 else "warning"
             yield Diagnostic("conflicting-conditions", f"{between}: {jump}", span, hint, severity)
             return
     points = corners(first.term.place, second.term.place)

@@ -12,6 +12,7 @@ from pdespec_compiler.analyse.checks import modes
 from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
+from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Term
 
 _MOST_INSTANTS = 32
@@ -44,7 +45,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         hint = f"add a condition such as {{{where}, equation: …}}, or data"
         yield Diagnostic(f"missing-{kind}-condition", shortfall, survey.conditions_span, hint)
     most = _most(survey, axis)
-    if most is not None and given.max() > most:
+    if most is not None and given.max() > most and not _are_pins(survey, axis, slices, most):
         message = (
             f"the equations take {counted(most, f'{kind} condition')}, but there"
             f" {'is' if given.max() == 1 else 'are'} {given.max()}"
@@ -145,3 +146,10 @@ def _most(survey: Survey, axis: str) -> int | None:
         if not all(map(survey.is_given, leading)):  # |u′| = 1 takes a value at both ends.
             return None
     return sum(max(order, any(orders)) for order in orders) + len(system.unknowns)
+
+
+def _are_pins(survey: Survey, axis: str, slices: list[_Slice], most: int) -> bool:
+    """Whether the surplus only sets the level, or a beam's tilt, which fluxes leave free."""
+    free = {jet(field) for field in survey.floating}
+    pins = sum(survey.symbols([piece.term]) <= free for piece in slices)
+    return axis != survey.domain.time and len(slices) - most == pins <= most // 2

@@ -66,7 +66,7 @@ def _is_testable(survey: Survey, term: Term, known: set[str]) -> bool:
 def _derivatives(
     survey: Survey, truths: Mapping[str, sympy.Expr], symbols: set[Jet], points: np.ndarray
 ) -> dict[sympy.Symbol, np.ndarray]:
-    found = {}
+    found: dict[sympy.Symbol, np.ndarray] = {}
     for name, truth in truths.items():
         wanted = [symbol for symbol in symbols if symbol.field == name]
         channels = Channels.covering(symbol.index for symbol in wanted)
