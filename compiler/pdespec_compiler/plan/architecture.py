@@ -27,7 +27,7 @@ FIRST_SIZE = 450
 FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
 """The parameters of a network that will not."""
 OSCILLATORY = 8.0
-"""The wavenumber from which the first layer is made of sines. Below it tanh does as well, faster."""
+"""The wavenumber from which the first layer is of sines. Below it tanh does as well, faster."""
 
 
 def plan_ansatz(

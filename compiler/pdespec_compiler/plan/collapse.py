@@ -99,7 +99,7 @@ def _uses(expression: sympy.Expr, candidates: set[Index], given: set[sympy.Symbo
 
 
 def _worth_merging(uses: Sequence[_Use]) -> set[Index]:
-    """The derivatives in each cluster of overlapping operators that has fewer operators than them."""
+    """The derivatives of each cluster of overlapping operators, where they outnumber those."""
     clusters: list[set[Index]] = []
     for use in uses:
         overlapping = [cluster for cluster in clusters if cluster & use.indices]

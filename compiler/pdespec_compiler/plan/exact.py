@@ -150,7 +150,8 @@ class FormBuilder:
             if mismatch is not None:
                 flaw = {0: "a jump", 1: "a kink"}.get(mismatch, "a jump in a derivative")
                 raise _NotExact(
-                    f"its data have {flaw} across the periodic seam of {axis}, which a form would keep"
+                    f"its data have {flaw} across the periodic seam of {axis}, "
+                    "which a form would keep"
                 )
         return _Constraint(term, patch, coefficients, data)
 
@@ -205,7 +206,7 @@ class FormBuilder:
     def _extended(
         self, interpolant: sympy.Expr, distance: sympy.Expr, new: _Constraint, done: Sequence[Patch]
     ) -> sympy.Expr:
-        """Meet a value on a curved patch too: by inverse distances, if it is apart from the rest."""
+        """Meet a value on a curved patch too: by inverse distances, if it touches no other."""
         if not done or any(self._domain.touch(new.patch, patch) for patch in done):
             values = self._domain.bind(
                 self._domain.draw(new.patch.place, 64, np.random.default_rng(0))

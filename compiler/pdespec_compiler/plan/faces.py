@@ -48,6 +48,11 @@ def tidy(value: float) -> sympy.Expr:
     )
 
 
+def rounded(value: float) -> sympy.Expr:
+    """Three digits of a value, held at full precision so that arithmetic with it loses nothing."""
+    return tidy(float(f"{value:.3g}"))
+
+
 def blend(
     interpolant: sympy.Expr,
     axis: str,
@@ -85,11 +90,9 @@ def blend(
     position = (x - start) / length
     reach = 1.0
     if saturation and not ends[1] and not sloped[0] and count <= 3:
-        rate = sympy.Float(saturation, 3)
-        position, reach = (
-            sympy.tanh(rate * position) / rate,
-            float(np.tanh(saturation) / saturation),
-        )
+        rate = rounded(saturation)
+        position = sympy.tanh(rate * position) / rate
+        reach = float(np.tanh(saturation) / saturation)
     profile = np.polyval(
         [float(c) for c in sympy.Poly(distance, _S).all_coeffs()], np.linspace(0, reach, 65)[1:]
     )

@@ -10,7 +10,7 @@ from pdespec_compiler.analyse.classify import march_of
 from pdespec_compiler.analyse.fronts import Front
 from pdespec_compiler.analyse.scales import Scales
 from pdespec_compiler.geometry import Domain, Patch
-from pdespec_compiler.plan.faces import tidy
+from pdespec_compiler.plan.faces import rounded, tidy
 from pdespec_compiler.settings import Fourier
 from pdespec_compiler.symbols import variable
 from pdespec_compiler.system import Field, System
@@ -55,8 +55,8 @@ def inputs_of(
         and domain.time in set(field.depends_on) - {*flat, *embedded}
     ):
         elapsed = (variable(domain.time) - tidy(march[0])) / tidy(march[1] - march[0])
-        rate = sympy.Float(decay, 3)
-        inputs.append((2 * sympy.log(1 + rate * elapsed) / tidy(float(np.log1p(decay))) - 1, 1.0))
+        stretched = sympy.log(1 + rounded(decay) * elapsed) / rounded(np.log1p(decay))
+        inputs.append((2 * stretched - 1, 1.0))
     # A user who lists the Fourier features, or switches scaling off, has chosen the inputs.
     if system.training.scaling and march and not system.network.fourier:
         for front in scales.fronts:
@@ -73,7 +73,7 @@ def inputs_of(
 
 
 def _hole_features(domain: Domain, patch: Patch) -> list[Input]:
-    """The logarithm of the distance from a round hole's centre, which is how fields vary near it."""
+    """The logarithm of the distance from a round hole's centre, as fields vary near it."""
     x = list(map(variable, domain.space))
     if patch.face or not patch.clear or not x:
         return []
@@ -88,7 +88,7 @@ def _hole_features(domain: Domain, patch: Patch) -> list[Input]:
 
 
 def _front_features(system: System, front: Front, march: tuple[float, float]) -> list[Input]:
-    """What the heat equation makes of a jump and of a kink, and the bump that is their difference."""
+    """What the heat equation makes of a jump and of a kink, and a bump between the two."""
     assert system.domain.time
     low, high = system.domain.bounds[front.axis]
     distance = (variable(front.axis) - tidy(front.position)) / tidy(high - low)

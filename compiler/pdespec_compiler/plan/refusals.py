@@ -7,7 +7,7 @@ from pdespec_compiler.plan.collapse import collapse
 from pdespec_compiler.plan.records import Plan
 
 MEMORY = 64 * 2**30
-"""The bytes that a step may need. It is not read from the machine, so that CI and a cluster agree."""
+"""The bytes that a step may need. It is fixed, so that CI and a cluster agree."""
 
 
 def refusals(plan: Plan) -> Iterator[Diagnostic]:
@@ -21,8 +21,8 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
     schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
     if schemes and plan.schedule.stages[0].optimizer == "lbfgs":
         message = (
-            f"the weights of '{min(map(str, schemes))}' would never be learned: they are frozen under "
-            "L-BFGS, whose line search and curvature history need a fixed loss"
+            f"the weights of '{min(map(str, schemes))}' would never be learned: they are frozen "
+            "under L-BFGS, whose line search and curvature history need a fixed loss"
         )
         hint = "put an Adam stage first, or use `scheme: none`"
         yield Diagnostic("frozen-weights", message, spans["training"], hint)

@@ -5,8 +5,8 @@ true residual departs from that, the same factor corrects the step:
 
     δ ← −(JᵀJ + μ)⁻¹ Jᵀ (r(θ + δ) − Jδ)
 
-One such correction is geodesic acceleration. Several, with Anderson mixing, allow much less damping,
-and each costs one evaluation of the residual where a new step costs a Jacobian and a Gram matrix.
+One such correction is geodesic acceleration. Several, with Anderson mixing, allow much less
+damping, and each costs one evaluation of the residual where a new step costs a Gram matrix.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,0 +1,119 @@
+"""Scales, defaults and the compiled problem."""
+
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+from pdespec_compiler.analyse.classify import kind_of
+from pdespec_compiler.driver import plan_spec
+from pdespec_compiler.load import load
+from pdespec_compiler.lower.problem import Problem
+from pdespec_compiler.plan.counts import point_counts
+from pdespec_compiler.symbols import NET, variable
+
+SPECS = Path(__file__).parents[2] / "specs"
+
+
+def plan_of(name, *overrides):
+    return plan_spec(load(SPECS / f"{name}.yaml", overrides))
+
+
+def rod(length, value, conditions):
+    return plan_spec(
+        load(
+            {
+                "domain": {"x": [0, "L"], "t": [0, 1]},
+                "fields": ["u"],
+                "parameters": {"L": length, "U": value},
+                "equations": ["u_t = L^2*u_xx + U*sin(7*x/L)"],
+                "conditions": [{"at": at, "equation": equation} for at, equation in conditions],
+            }
+        )
+    )
+
+
+MIXED = [("t = 0", "u = 300*U"), ("x = 0", "u_x = 0"), ("x = L", "-L*dn(u) = u - 300*U")]
+
+
+@pytest.mark.parametrize(("length", "value"), [(1e-9, 1e11), (1e6, 1e-6)])
+def test_scales_follow_the_units(length, value):
+    plain, scaled = rod(1, 1, MIXED), rod(length, value, MIXED)
+    size = plain.scales.sizes["u"]
+    assert size.offset == pytest.approx(300)
+    assert 0.003 < size.spread < 1
+    assert scaled.scales.sizes["u"].offset == pytest.approx(value * size.offset)
+    assert scaled.scales.sizes["u"].spread == pytest.approx(value * size.spread, rel=0.05)
+    assert scaled.scales.spectrum.waves == pytest.approx(plain.scales.spectrum.waves, rel=1e-3)
+
+
+def test_conditions_are_classified():
+    system = rod(1, 1, MIXED).system
+    assert [kind_of(t, system) for t in system.conditions] == ["initial value", "Neumann", "Robin"]
+
+
+def test_the_forcing_gives_size_and_wavenumbers():
+    scales = plan_of("helmholtz", "parameters.a2=6").scales
+    assert scales.sizes["u"].spread == pytest.approx(1, rel=0.5)
+    assert scales.spectrum.waves == pytest.approx({"x": np.pi, "y": 6 * np.pi}, rel=0.25)
+
+
+def test_jumps_in_an_initial_state_become_fronts():
+    plan = rod(2, 1, [("t = 0", "u = where(x < 0.6, 1, 0)"), ("boundary", "u = 0")])
+    assert [front.position for front in plan.scales.fronts] == pytest.approx([0.6, 0])
+    assert [front.diffusivity for front in plan.scales.fronts] == pytest.approx([4, 4])
+    assert not any(enforcement.exact for enforcement in plan.enforcements)
+    assert not plan_of("burgers").scales.fronts
+
+
+def test_only_a_field_without_a_level_gets_a_gauge():
+    assert [gauge.field for gauge in plan_of("kovasznay").gauges] == ["p"]
+    assert not plan_of("cavity").gauges
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs", "points", "weights"),
+    [
+        ("allen_cahn", 22, [25600, 512], [1, 100]),
+        ("helmholtz_fourier", 75, [10201, 200], [1, 100]),
+        ("helmholtz_distance", 2, [10201], [1]),
+    ],
+)
+def test_the_papers_settings_are_what_runs(name, inputs, points, weights):
+    plan = plan_of(f"paper/{name}")
+    (network,), schedule = plan.ansatz.networks, plan.schedule
+    terms = [residual for group in plan.trained for residual in group.residuals]
+    assert (len(network.inputs), network.width, network.activations) == (inputs, 128, ("tanh",) * 6)
+    assert (network.spreads, plan.ansatz.gains) == (None, {"u": 1})
+    assert (schedule.resample, schedule.grows, schedule.march) == ("none", False, None)
+    assert point_counts(plan) == points
+    assert [term.weight for term in terms] == weights
+    assert [term.weighting.scheme for term in terms] == ["rba", "none"][: len(terms)]
+    x, y = variable("x"), variable("y")
+    assert plan.ansatz.forms["u"] == ((x**2 - 1) * (y**2 - 1) * NET if inputs == 2 else NET)
+
+
+def test_the_full_embedding_adds_the_sine_products():
+    plan = plan_of("paper/helmholtz_fourier", "network.fourier.products=full")
+    assert len(set(plan.ansatz.networks[0].inputs)) == 100
+
+
+@pytest.mark.parametrize("x64", [False, True])
+def test_a_compiled_problem_is_pure_and_follows_the_callers_precision(x64):
+    problem = Problem(plan_of("burgers", "sampling.points=16", "network.layers=1"))
+    with jax.enable_x64(x64):
+        key = jax.random.key(0)
+        parameters, points = jax.jit(lambda k: (problem.init(k), problem.sample(k)))(key)
+        found = jax.jit(problem.residuals)(parameters, points)["burgers"]
+        assert found.dtype == (np.float64 if x64 else np.float32)
+
+        def u(x, t):
+            return problem.fields(parameters, x=x, t=t)["u"]
+
+        def burgers(x, t):
+            u_x = jax.grad(u)
+            return jax.grad(u, 1)(x, t) + u(x, t) * u_x(x, t) - 0.01 / np.pi * jax.grad(u_x)(x, t)
+
+        expected = jax.jit(jax.vmap(burgers))(*points["burgers"].T[:2])
+        np.testing.assert_allclose(found, expected, atol=1e-12 if x64 else 1e-4)

@@ -1,0 +1,136 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.lower.kernel import Kernel
+from pdespec_compiler.lower.network import initialise
+from pdespec_compiler.symbols import jet
+from pdespec_runtime import tiles
+from pdespec_runtime.objective import Objective
+from pdespec_runtime.optimisers import first_order
+from pdespec_runtime.optimisers.damped import DampedSystem
+from pdespec_runtime.train import train
+
+
+def error_of(plan, outcome):
+    t = np.linspace(0, 1, 50)[:, None]
+    found = Kernel(outcome.ansatz, [jet("u")], plan.system.domain.symbols)(outcome.parameters, t)
+    return np.abs(found - 1 / (1 + t)).max()
+
+
+def start_of(plan, count=11):
+    objective, rng = Objective(plan), np.random.default_rng(0)
+    points = plan.system.domain.draw(plan.groups[0].place, count, rng)
+    parameters = initialise(plan.ansatz, rng.standard_normal)
+    return objective, parameters, objective.kernels[0].prepare(points)
+
+
+@pytest.mark.parametrize("rows", [5, 40])
+def test_the_damped_step_on_either_side_of_the_gram_matrix(rows):
+    rng = np.random.default_rng(rows)
+    jacobian, residual = rng.normal(size=(rows, 12)), rng.normal(size=rows)
+    system = DampedSystem(np.array_split(jacobian, 3))
+    assert system.factorise(0.3)
+    stacked = np.vstack([jacobian, 0.3**0.5 * np.eye(12)])
+    expected = np.linalg.lstsq(stacked, np.concatenate([-residual, np.zeros(12)]))[0]
+    np.testing.assert_allclose(system.solve(residual), expected, rtol=1e-10)
+
+
+def test_the_jacobian_in_tiles_is_that_of_the_whole_batch(decay, monkeypatch):
+    monkeypatch.setattr(tiles, "TILE", 4)
+    conditions = [{"at": "t = 0", "equation": ["u = 1", "v = 0"]}]
+    network = {"kind": "mmlp", "layers": 2, "width": 3, "weight_norm": True}
+    plan = decay(
+        fields=["u", "v"],
+        equations=["u_t = v", "v_t = -u^3"],
+        conditions=conditions,
+        network=network,
+    )
+    objective, parameters, prepared = start_of(plan)
+    layout, scale = tiles.Layout(parameters), np.random.default_rng(1).uniform(1, 2, (11, 2))
+    with jax.enable_x64(True):
+        programs, theta = tiles.Programs(objective, layout, [11]), layout.flatten(parameters)
+        found = np.concatenate(programs.jacobian(theta, programs.tile(0, prepared), scale))
+
+        def whole(vector):
+            return (scale * objective.residual(0, layout.restore(vector), prepared)).ravel()
+
+        np.testing.assert_allclose(found, jax.jit(jax.jacfwd(whole))(theta), atol=1e-12)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_no_gradient_passes_through_the_attention(decay, power):
+    weighting = {"scheme": "rba", "gamma": 0.5, "eta": 1, "power": power}
+    plan = decay(weighting=weighting, training={"stages": [{"optimizer": "adam"}]})
+    objective, parameters, prepared = start_of(plan)
+    with jax.enable_x64(True):
+        adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
+        state = objective.start([11], np.random.default_rng(0))
+        found, _ = jax.jit(jax.grad(adam.loss, has_aux=True))(parameters, state, [prepared])
+        size = np.abs(objective.residual(0, parameters, prepared))
+
+        def frozen(p):
+            return jnp.mean((size / size.max()) ** power * objective.residual(0, p, prepared) ** 2)
+
+        for name, expected in jax.jit(jax.grad(frozen))(parameters).items():
+            np.testing.assert_allclose(found[name], expected, rtol=1e-10)
+
+
+def test_a_batch_taken_in_slices_has_the_same_gradient(decay, monkeypatch):
+    plan = decay(training={"stages": [{"optimizer": "adam"}]})
+    objective, parameters, prepared = start_of(plan)
+    state, gradients = objective.start([11], np.random.default_rng(0)), []
+    for limit in (10**6, 100):
+        monkeypatch.setattr(first_order, "_ACTIVATIONS", limit)
+        with jax.enable_x64(True):
+            adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
+            gradient, _ = jax.jit(jax.grad(adam.loss, has_aux=True))(parameters, state, [prepared])
+        gradients.append(np.concatenate([np.ravel(leaf) for leaf in gradient.values()]))
+    np.testing.assert_allclose(*gradients, rtol=1e-10)
+
+
+@pytest.mark.parametrize("scheme", ["rba", "sa", "none"])
+def test_every_scheme_under_every_optimiser(decay, scheme):
+    stages = [
+        {"optimizer": "adam", "steps": 300, "learning_rate": 1e-2, "precision": "float32"},
+        {"optimizer": "lbfgs", "steps": 30},
+        {"optimizer": "gauss_newton", "steps": 30},
+    ]
+    plan = decay(weighting={"scheme": scheme}, training={"stages": stages, "adapt": False})
+    reports = []
+    outcome = train(plan, reports.append)
+    ends = [[report for report in reports if report.stage == stage][-1] for stage in range(3)]
+    residuals = [end.residuals["decay"] for end in ends]
+    assert 0.1 > residuals[0] > residuals[1] > residuals[2]
+    assert [end.steps for end in outcome.stages] == [300, 30, 30]
+    assert error_of(plan, outcome) < 1e-4
+    if scheme != "none":
+        adam, lbfgs, gauss_newton = (end.attention["decay"].values for end in ends)
+        np.testing.assert_array_equal(adam, lbfgs)
+        assert not np.array_equal(lbfgs, gauss_newton)
+
+
+@pytest.mark.parametrize("scheme", ["rba", "sa"])
+def test_weights_that_lbfgs_could_never_learn_are_refused(decay, scheme):
+    with pytest.raises(SpecError, match="frozen under L-BFGS"):
+        decay(weighting={"scheme": scheme}, training={"stages": [{"optimizer": "lbfgs"}]})
+
+
+def test_weights_follow_redrawn_points(decay):
+    plan = decay(
+        weighting={"scheme": "rba"},
+        sampling={"points": 32, "resample": "attention"},
+        training={"stages": [{"optimizer": "gauss_newton", "steps": 60}]},
+    )
+    outcome = train(plan)
+    assert error_of(plan, outcome) < 1e-4
+    assert outcome.attention["decay"].values.shape == (32,)
+
+
+def test_a_stage_that_ends_early_says_why(decay):
+    stages = [{"optimizer": "lbfgs", "steps": 100_000, "precision": "float32"}]
+    (end,) = train(decay(training={"stages": stages})).stages
+    assert end.steps < 100_000
+    assert "line search" in end.reason
