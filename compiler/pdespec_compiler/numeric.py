@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from pdespec_compiler.splines import Tabulated
+
 _FUNCTIONS = {
     "Abs": "abs",
     **{name: name for name in ("sign", "exp", "log", "atan2")},
@@ -72,6 +74,8 @@ class Evaluator:
                 result = xp.where(self(condition), self(piece), result)
             return result
         arguments = [self(argument) for argument in node.args]
+        if isinstance(node, Tabulated):
+            return node.lookup.spline(arguments, node.orders, xp)
         if name in _FOLDS:
             return functools.reduce(_FOLDS[name], arguments)
         if name in _FUNCTIONS:

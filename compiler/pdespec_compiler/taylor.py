@@ -25,6 +25,7 @@ import sympy
 from sympy.utilities.iterables import multiset_partitions
 
 from pdespec_compiler.numeric import Evaluator
+from pdespec_compiler.splines import Tabulated
 from pdespec_compiler.symbols import Index, variable
 
 Series = tuple[Any, ...]
@@ -213,6 +214,8 @@ class Expander:
             return result
         if isinstance(node, sympy.Min | sympy.Max):
             return self(node.rewrite(sympy.Piecewise, deep=False))
+        if isinstance(node, Tabulated):
+            return self._tabulated(node)
         varying = [argument for argument in node.args if not argument.is_number]
         if len(varying) == 1:
             arguments = (a if a.is_number else ARGUMENT for a in node.args)
@@ -224,3 +227,20 @@ class Expander:
         y, x = node.args
         angle = sympy.Piecewise((sympy.atan(y / x), x**2 > y**2), (-sympy.atan(x / y), True))
         return (self._value(node), *self(angle)[1:])
+
+    def _tabulated(self, node: Tabulated) -> Series:
+        """f(z + δ) = Σ ∂αf(z) δ^α / α!, where δ has the derivatives of z and the value zero."""
+        algebra, series = self._algebra, [self(argument) for argument in node.args]
+        at, steps = [z[0] for z in series], [(None, *z[1:]) for z in series]
+        terms = [algebra.constant(node.lookup.spline(at, node.orders, algebra.xp))]
+        for order in range(1, algebra.channels.order + 1):
+            for axes in itertools.combinations_with_replacement(range(len(at)), order):
+                power = functools.reduce(algebra.multiply, (steps[axis] for axis in axes))
+                if any(channel is not None for channel in power):
+                    counts = [axes.count(axis) for axis in range(len(at))]
+                    orders = tuple(map(operator.add, node.orders, counts))
+                    slope = node.lookup.spline(at, orders, algebra.xp)
+                    terms.append(
+                        algebra.scale(slope / math.prod(map(math.factorial, counts)), power)
+                    )
+        return algebra.add(*terms)

@@ -1,23 +1,29 @@
 """Regions, the places on them, and points drawn from those places."""
 
+from pdespec_compiler.geometry.cloud import Cloud
 from pdespec_compiler.geometry.domain import Domain
+from pdespec_compiler.geometry.mesh import Mesh
 from pdespec_compiler.geometry.patches import Patch
 from pdespec_compiler.geometry.places import INTERIOR, Place, Site
-from pdespec_compiler.geometry.region import Combination, Region
-from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, GeometryError, Polygon, Shape
+from pdespec_compiler.geometry.region import Combination, Region, Shrink
+from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, Polygon, Shape
+from pdespec_compiler.geometry.surfaces import GeometryError
 
 __all__ = [
     "INTERIOR",
     "Ball",
     "Box",
+    "Cloud",
     "Combination",
     "Cylinder",
     "Domain",
     "GeometryError",
+    "Mesh",
     "Patch",
     "Place",
     "Polygon",
     "Region",
     "Shape",
+    "Shrink",
     "Site",
 ]

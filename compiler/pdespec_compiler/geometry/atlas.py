@@ -11,9 +11,8 @@ import sympy
 from pdespec_compiler.geometry.pieces import Piece
 from pdespec_compiler.geometry.places import WHOLE_BOUNDARY, Site
 from pdespec_compiler.geometry.region import BOX, Region
-from pdespec_compiler.geometry.shapes import GeometryError
 from pdespec_compiler.geometry.solid import TOLERANCE, Cell, Sheet, Solid
-from pdespec_compiler.geometry.surfaces import Facet, length
+from pdespec_compiler.geometry.surfaces import Facet, GeometryError, length
 from pdespec_compiler.numeric import constant, evaluate
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """The axes of a problem, the region that it fills, and points drawn from places on it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +12,9 @@ from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.patches import Patch, patches
 from pdespec_compiler.geometry.places import INTERIOR, WHOLE_BOUNDARY, Place, Site
 from pdespec_compiler.geometry.region import Region
-from pdespec_compiler.geometry.shapes import GeometryError
-from pdespec_compiler.geometry.solid import TOLERANCE
-from pdespec_compiler.geometry.surfaces import length
+from pdespec_compiler.geometry.shrink import shrunken
+from pdespec_compiler.geometry.solid import TOLERANCE, Solid
+from pdespec_compiler.geometry.surfaces import GeometryError, length
 from pdespec_compiler.settings import Method
 from pdespec_compiler.symbols import normal, variable
 
@@ -70,11 +70,20 @@ class Domain:
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         """Which points are in the closed region, to within a millionth of the box."""
+        return self._in_box_and(Solid.contains, points)
+
+    def nears(self, points: np.ndarray) -> np.ndarray:
+        """Like `contains`, but a point of a shape's wall may have been rounded or measured."""
+        return self._in_box_and(Solid.nears, points)
+
+    def _in_box_and(
+        self, test: Callable[[Solid, np.ndarray], np.ndarray], points: np.ndarray
+    ) -> np.ndarray:
         points = np.asarray(points, float)[:, : len(self.axes)]
         unit = (points - self.low) / self._atlas.size
         result = (np.abs(unit - 0.5) <= 0.5 + TOLERANCE).all(axis=1)
         if self.region and self.space:
-            result[result] = self._atlas.solid.contains(points[result][:, self._atlas.space])
+            result[result] = test(self._atlas.solid, points[result][:, self._atlas.space])
         return result
 
     def holds(self, place: Place, points: np.ndarray) -> np.ndarray:
@@ -109,6 +118,19 @@ class Domain:
         goes without. A grid has the nearest whole size. Isolated points come once each.
         """
         return pieces.draw(self._pieces(place), count, rng, method)
+
+    def collocate(
+        self, place: Place, count: int, rng: np.random.Generator, method: Method = "random"
+    ) -> np.ndarray:
+        """Points to train on: those of `draw`, unless a shape's `shrink` lays out the interior."""
+        if place == INTERIOR and self._shrunken:
+            return pieces.draw([self._shrunken], count, rng, method)
+        return self.draw(place, count, rng, method)
+
+    @cached_property
+    def _shrunken(self) -> pieces.Piece | None:
+        shrink = self.region.shrink if self.region else None
+        return shrunken(self._atlas, shrink) if shrink else None
 
     def quadrature(self, place: Place, count: int) -> tuple[np.ndarray, np.ndarray]:
         """About `count` points on each smooth piece of a place, and weights that integrate."""

@@ -11,6 +11,7 @@ from pdespec_compiler import symbols
 from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.places import Place, Site
 from pdespec_compiler.geometry.solid import TOLERANCE, Sheet
+from pdespec_compiler.geometry.surfaces import Measured
 from pdespec_compiler.numeric import evaluate
 
 
@@ -29,6 +30,11 @@ class Patch:
     sheet: Sheet | None = field(compare=False, repr=False)
     """`None` for a face in time."""
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether it is the curved wall of a shape from a file, and so has no formulas."""
+        return bool(self.sheet and self.sheet.is_measured)
+
     @cached_property
     def level(self) -> sympy.Expr:
         """A polynomial that is zero on the patch, positive just inside, and at most about 1."""
@@ -36,7 +42,7 @@ class Patch:
             time, here = self.face
             (there,) = set(self.atlas.domain.bounds[time]) - {here}
             return (symbols.variable(time) - here) / (there - here)
-        assert self.sheet
+        assert self.sheet and not isinstance(self.sheet.surface, Measured)
         # A convex level peaks on the outline, and a concave one at the centre of its surface.
         centre = np.clip(self.sheet.surface.origin, *self.atlas.solid.extent)
         samples = np.vstack([self.atlas.solid.outline, centre])
@@ -52,9 +58,9 @@ class Patch:
 
     @cached_property
     def clear(self) -> bool:
-        """Whether `level` is positive in all the rest of the closed region."""
-        if not self.sheet:
-            return True
+        """Whether there is a `level`, positive in all the rest of the closed region."""
+        if not self.sheet or self.is_measured:
+            return not self.is_measured
         gaps = self.atlas.solid.gap(self.sheet.surface, self.atlas.solid.outline)
         return bool((self.sheet.sign * gaps <= TOLERANCE).all())
 
@@ -62,6 +68,7 @@ class Patch:
     def _outward(self) -> sympy.Expr:
         if not self.sheet:
             return sympy.S.Zero
+        assert not isinstance(self.sheet.surface, Measured)
         variables = [symbols.variable(name) for name in self.atlas.domain.space]
         return self.sheet.sign * self.sheet.surface.polynomial(variables)
 

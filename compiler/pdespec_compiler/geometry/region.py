@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdespec_compiler.geometry.places import WHOLE_BOUNDARY
-from pdespec_compiler.geometry.shapes import GeometryError, Shape
+from pdespec_compiler.geometry.shapes import Shape
+from pdespec_compiler.geometry.surfaces import GeometryError
 
 BOX = "box"
 """The name of the domain's own box."""
@@ -26,11 +27,21 @@ class Combination:
 
 
 @dataclass(frozen=True)
+class Shrink:
+    """Training takes its interior points from copies of a shape's wall, shrunk across an axis."""
+
+    shape: str
+    along: str
+    layers: int
+
+
+@dataclass(frozen=True)
 class Region:
     """Named shapes and how they combine. A domain clips the result to its own box."""
 
     shapes: Mapping[str, Shape]
     tree: Combination | str
+    shrink: Shrink | None = None
 
     def __post_init__(self) -> None:
         for name in (BOX, WHOLE_BOUNDARY):

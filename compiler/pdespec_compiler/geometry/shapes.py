@@ -11,13 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
-from pdespec_compiler.geometry.surfaces import Facet, Round, flat, globe, length, lid, tube
+from pdespec_compiler.geometry.cloud import Cloud
+from pdespec_compiler.geometry.mesh import Mesh
+from pdespec_compiler.geometry.surfaces import (
+    Facet,
+    GeometryError,
+    Round,
+    flat,
+    globe,
+    length,
+    lid,
+    tube,
+)
 
 Point = Sequence[float]
-
-
-class GeometryError(ValueError):
-    """A shape, a region or a place that cannot be used."""
 
 
 @dataclass(frozen=True)
@@ -184,7 +191,7 @@ class Polygon:
             yield flat(_padded(start, low), sides, direction, f"edge {number}")
 
 
-Shape = Box | Ball | Cylinder | Polygon
+Shape = Box | Ball | Cylinder | Polygon | Mesh | Cloud
 
 
 def _coordinates(what: str, points: Sequence[Point]) -> np.ndarray:

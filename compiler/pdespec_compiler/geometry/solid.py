@@ -12,10 +12,12 @@ import numpy as np
 from pdespec_compiler.geometry.designs import grid, probes
 from pdespec_compiler.geometry.region import BOX, Region
 from pdespec_compiler.geometry.shapes import Box
-from pdespec_compiler.geometry.surfaces import Facet, Plane, Surface, length
+from pdespec_compiler.geometry.surfaces import Facet, Measured, Plane, Surface, length
 
 TOLERANCE = 1e-6
 """A point this near counts as on a surface. It forgives coordinates given to seven digits."""
+LEEWAY = 2e-3
+"""A measured point this near a wall is taken to be on it. It forgives three digits."""
 _FLUSH = 1e-8
 """Surfaces this near are one surface."""
 _ACROSS = 3 * _FLUSH
@@ -42,6 +44,10 @@ class Sheet:
 
     def normal(self, points: np.ndarray) -> np.ndarray:
         return self.sign * self.surface.normal(points) + 0
+
+    @property
+    def is_measured(self) -> bool:
+        return isinstance(self.surface, Measured)
 
     @cached_property
     def face(self) -> tuple[int, float] | None:
@@ -99,8 +105,9 @@ class Solid:
         for name, shape in self.shapes.items():
             for facet in shape.facets(self.low, self.high):
                 points = facet.chart(cube)
-                for group in groups:
-                    surface = group[0][1].surface
+                for group in () if isinstance(facet.surface, Measured) else groups:
+                    if isinstance(surface := group[0][1].surface, Measured):
+                        continue
                     if abs(surface.distance(points[0])) < _FLUSH * self.size.sum() and (
                         np.abs(self.gap(surface, points)).max() < _FLUSH
                     ):
@@ -113,6 +120,9 @@ class Solid:
     def cells(self, facet: Facet, low: np.ndarray, high: np.ndarray) -> Iterator[Cell]:
         """The parts of a facet that come near a box, halved until they are not much larger."""
         rank = len(low) - 1
+        if facet.is_whole:
+            yield np.zeros(rank), np.ones(rank)
+            return
         size = np.maximum(high - low, TOLERANCE * self.size)
         cube = grid(9**rank, rank) if rank < 3 else np.vstack([np.zeros(rank), np.eye(rank)])
         pending = [(np.zeros(rank), np.ones(rank))]
@@ -133,7 +143,8 @@ class Solid:
 
     def gap(self, surface: Surface, points: np.ndarray) -> np.ndarray:
         """The signed distance to a nearby surface, as a fraction of the box."""
-        return surface.distance(points) / length(surface.normal(points) * self.size)
+        distances, normals = _located(surface, points)
+        return distances / length(normals * self.size)
 
     def heading(self, normals: np.ndarray) -> np.ndarray:
         """The unit normals that the same surfaces have once the box is squeezed into a cube."""
@@ -156,6 +167,17 @@ class Solid:
             result[rest] = self.reaches(sheet, points[rest])
         return result
 
+    def nears(self, points: np.ndarray) -> np.ndarray:
+        """Which points are in the closed region, or beside a wall by rounding or by noise."""
+        result = self.contains(points)
+        for sheet in self.sheets if self.region.shapes else ():
+            rest = np.flatnonzero(~result)
+            distances, normals = _located(sheet.surface, points[rest])
+            scatter = sheet.surface.thickness if isinstance(sheet.surface, Measured) else 0
+            close = np.abs(distances) <= LEEWAY * length(normals * self.size) + scatter
+            result[rest[close]] = self._borders(sheet, points[rest[close]], LEEWAY, None)
+        return result
+
     def bounded_by(self, sheet: Sheet, points: np.ndarray) -> np.ndarray:
         """Which points of a sheet's surface have the region behind them and not ahead.
 
@@ -163,22 +185,24 @@ class Solid:
         too would turn a mere point of tangency into a sliver of boundary.
         """
         flush = {name for name, _ in sheet.facets}
-        both, shape = self._astride(sheet, points), (2, len(points))
         inside = {
-            name: solid.inside(both).reshape(shape) if name in flush else solid.inside(points)
+            name: self._astride(name, sheet, points) if name in flush else solid.inside(points)
             for name, solid in self.shapes.items()
         }
-        behind, ahead = np.broadcast_to(self.region.combine(inside), shape)
+        behind, ahead = np.broadcast_to(self.region.combine(inside), (2, len(points)))
         return behind & ~ahead
 
     def outlined_by(self, name: str, sheet: Sheet, points: np.ndarray) -> np.ndarray:
         """Which points of a sheet are on the outline of one of the shapes in its surface."""
-        behind, ahead = self.shapes[name].inside(self._astride(sheet, points)).reshape(2, -1)
+        behind, ahead = self._astride(name, sheet, points)
         return behind != ahead
 
-    def _astride(self, sheet: Sheet, points: np.ndarray) -> np.ndarray:
+    def _astride(self, name: str, sheet: Sheet, points: np.ndarray) -> np.ndarray:
+        """Whether a shape is just behind each point of a sheet, and whether just ahead."""
+        if sheet.is_measured:  # All of such a surface is the outline of its one shape.
+            return np.repeat([[sheet.sign > 0], [sheet.sign < 0]], len(points), axis=1)
         step = _ACROSS * self.size * self.heading(sheet.normal(points))
-        return np.vstack([points - step, points + step])
+        return self.shapes[name].inside(np.vstack([points - step, points + step])).reshape(2, -1)
 
     def reaches(self, sheet: Sheet, points: np.ndarray, shape: str | None = None) -> np.ndarray:
         """Which points are on a sheet, or on one shape's part of it, rim included."""
@@ -187,16 +211,24 @@ class Solid:
             return result
         if self.region.tree == BOX and shape in (None, BOX):
             return result & self.contains(points)
-        dimension = len(self.size)
-        steps = grid(3**dimension, dimension) * 2 - 1
-        around = (points[result, None] + _ALONG * self.size * steps).reshape(-1, dimension)
-        for _ in range(3):
-            heading = self.heading(sheet.surface.normal(around))
-            around = around - self.gap(sheet.surface, around)[:, None] * heading * self.size
-        live = self.bounded_by(sheet, around)
-        if shape:
-            live &= self.outlined_by(shape, sheet, around)
-        result[result] = live.reshape(-1, len(steps)).any(1)
+        result[result] = self._borders(sheet, points[result], _ALONG, shape)
+        return result
+
+    def _borders(
+        self, sheet: Sheet, points: np.ndarray, step: float, shape: str | None
+    ) -> np.ndarray:
+        """Which points, all close to a sheet's surface, have the sheet below them or a step off."""
+        dimension, result = len(self.size), np.zeros(len(points), bool)
+        for steps in (np.zeros((1, dimension)), grid(3**dimension, dimension) * 2 - 1):
+            around = (points[~result, None] + step * self.size * steps).reshape(-1, dimension)
+            for _ in range(1 if sheet.is_measured else 3):
+                distances, normals = _located(sheet.surface, around)
+                gaps = distances / length(normals * self.size)
+                around = around - gaps[:, None] * self.heading(normals) * self.size
+            live = self.bounded_by(sheet, around)
+            if shape:
+                live &= self.outlined_by(shape, sheet, around)
+            result[~result] = live.reshape(-1, len(steps)).any(1)
         return result
 
     def junction(self, first: Sheet, second: Sheet) -> np.ndarray:
@@ -217,3 +249,10 @@ class Solid:
             step = (np.linalg.pinv(slopes, rcond=1e-9) @ gaps[..., None])[..., 0]
             points = points - self.size * step / np.maximum(length(step), 1)[:, None]
         return points[self.reaches(first, points) & self.reaches(second, points)]
+
+
+def _located(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The signed distance and the normal, which a measured surface finds in one search."""
+    if isinstance(surface, Measured):
+        return surface.locate(points)
+    return surface.distance(points), surface.normal(points)

@@ -1,10 +1,15 @@
 """Unbounded smooth surfaces, and the facets that shapes cut from them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import sympy
+
+
+class GeometryError(ValueError):
+    """A shape, a region or a place that cannot be used."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,27 @@ class Round:
         return (squares - self.radius**2) / (2 * self.radius)
 
 
-Surface = Plane | Round
+class Measured(ABC):
+    """A surface that is known from a file, and has no formula."""
+
+    @abstractmethod
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The signed distance and the unit normal. Far from the surface both may be rough."""
+
+    @property
+    def thickness(self) -> float:
+        """How far from it a point of the true surface may be."""
+        return 0.0
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """Positive outside."""
+        return self.locate(points)[0]
+
+    def normal(self, points: np.ndarray) -> np.ndarray:
+        return self.locate(points)[1]
+
+
+Surface = Plane | Round | Measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +91,8 @@ class Facet:
     """Tells it from the other facets of its shape."""
     has_corners: bool = False
     """Whether the chart is one-to-one on the closed cube, so that a grid may include its edges."""
+    is_whole: bool = False
+    """Whether the chart jumps from one simplex to the next, so that it cannot be cut into cells."""
 
 
 def flat(corner: np.ndarray, sides: np.ndarray, direction: np.ndarray, label: str) -> Facet:
@@ -107,6 +134,10 @@ def globe(surface: Round) -> Facet:
 def length(vectors: np.ndarray) -> np.ndarray:
     """Euclidean norms along the last axis, several times faster than `numpy.linalg.norm`."""
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+def spelt(point: np.ndarray) -> str:
+    return f"({', '.join(f'{value:.4g}' for value in point)})"
 
 
 def _circle(turns: np.ndarray) -> np.ndarray:

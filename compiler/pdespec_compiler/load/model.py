@@ -26,6 +26,26 @@ Texts = str | Annotated[tuple[str, ...], Field(min_length=1)]
 NOT_EMPTY = Field(min_length=1)
 
 
+class TableFile(Section):
+    """Values at points, read from a file."""
+
+    file: str
+    """Its path, relative to the spec."""
+    columns: dict[str, str | StrictInt] = Field(default_factory=dict)
+    """The column for a name of the spec, where they differ."""
+
+
+class Selection(TableFile):
+    """Some or all of the rows of a file."""
+
+    where: str | None = None
+    """A condition on columns and coordinates that selects rows."""
+
+
+class Table(Selection):
+    """A function of the coordinates that a file has columns for, interpolated smoothly."""
+
+
 class Box(Section):
     """A box whose faces lie along the axes."""
 
@@ -55,6 +75,31 @@ class Cylinder(Section):
     """The radius."""
 
 
+class Shrink(Section):
+    """Interior points made by shrinking copies of a tube's wall towards its centre line."""
+
+    along: str
+    """The coordinate that the tube runs along."""
+    layers: Annotated[StrictInt, Field(ge=2, le=10**6)] = 200
+    """The number of copies, equally spaced from the centre line to the wall."""
+
+
+class Stl(Section):
+    """The solid inside a closed surface of triangles."""
+
+    file: str
+    """A binary or text STL file. Its path is relative to the spec."""
+    shrink: Shrink | None = None
+    """Train on shrunken copies of the wall, not on uniform points."""
+
+
+class Cloud(Selection):
+    """The solid inside points of a wall. Columns `nx`, `ny` and `nz` may give outward normals."""
+
+    shrink: Shrink | None = None
+    """Train on shrunken copies of the wall, not on uniform points."""
+
+
 class Shape(Section):
     """Exactly one kind of shape. Its numbers may be constant expressions."""
 
@@ -68,6 +113,10 @@ class Shape(Section):
     """A solid cylinder."""
     polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None
     """The vertices of a polygon, in order around it."""
+    stl: Stl | None = None
+    """A surface from an STL file."""
+    cloud: Cloud | None = None
+    """Points of a boundary, from a data file."""
 
 
 class Geometry(Section):
@@ -122,20 +171,9 @@ class Condition(Equation):
     """Build it into the field (`hard`), penalise it (`soft`), or let the compiler choose."""
 
 
-class TableFile(Section):
-    """Values at points, read from a file."""
-
-    file: str
-    """Its path, relative to the spec."""
-    columns: dict[str, str | StrictInt] = Field(default_factory=dict)
-    """The column for a name of the spec, where they differ."""
-
-
-class Data(TableFile, TermOptions):
+class Data(Selection, TermOptions):
     """Measurements that the solution should match."""
 
-    where: str | None = None
-    """A condition on columns and coordinates that selects rows."""
     validation: Annotated[float, Field(ge=0, lt=1)] | None = None
     """The fraction of rows held out of training: 0.2 if there are enough of them."""
 
@@ -165,8 +203,8 @@ class Spec(Section):
     """Named constants."""
     unknowns: dict[str, Unknown] = Field(default_factory=dict)
     """Constants to infer."""
-    define: dict[str, Formula] = Field(default_factory=dict)
-    """Named expressions. They may use fields and each other."""
+    define: dict[str, Formula | Table] = Field(default_factory=dict)
+    """Named expressions and tables. Expressions may use fields and each other."""
     equations: Annotated[tuple[str | Equation, ...] | dict[str, Texts | Equation], NOT_EMPTY]
     """What holds throughout the region."""
     conditions: tuple[Condition, ...] | dict[str, Condition] = ()
@@ -223,7 +261,10 @@ class Spec(Section):
         data = self.model_dump(mode="json", exclude_unset=True)
         reference = data.get("reference", {})
         files = [reference] if isinstance(self.reference, TableFile) else reference.values()
-        for entry in (*data.get("data", {}).values(), *files):
+        shapes = (data.get("geometry") or {}).get("shapes", {}).values()
+        measured = [shape.get(kind) for shape in shapes for kind in ("stl", "cloud")]
+        tables = [*data.get("data", {}).values(), *data.get("define", {}).values()]
+        for entry in (*tables, *files, *measured):
             if isinstance(entry, dict):
                 entry["file"] = str(self._source.folder / entry["file"])
         data |= {

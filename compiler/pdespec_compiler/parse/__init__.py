@@ -10,9 +10,9 @@ import sympy
 
 from pdespec_compiler.diagnostics import SpecError, in_order, suggest
 from pdespec_compiler.load import LoadError, Spec, load
-from pdespec_compiler.load.model import TableFile
+from pdespec_compiler.load.model import Table, TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
-from pdespec_compiler.parse import consistency, files, quantities
+from pdespec_compiler.parse import consistency, files, lookups, quantities
 from pdespec_compiler.parse.domain import build_domain
 from pdespec_compiler.parse.report import Reported, attempt, survivors
 from pdespec_compiler.parse.scope import Scope
@@ -29,6 +29,7 @@ def parse(spec: Spec) -> System:
     system = _mathematics(scope)
     if system:
         system = _with_files(scope, system)
+        lookups.check_uses(scope, system)
     # What a broken entry names or uses is not known, so these would be false alarms.
     if system and not scope.report.errors:
         consistency.check_expectations(scope, system)
@@ -83,9 +84,11 @@ def _finish(scope: Scope, system: System | None) -> System:
 
 
 def _mathematics(scope: Scope) -> System | None:
-    """All that can be built without reading a file; None if that does not include the domain."""
+    """All but the data sets and reference files; None if the domain cannot be built."""
     spec, names = scope.spec, scope.names
-    survivors(scope.meaning, names.of("parameter", "definition"))
+    defined = names.of("parameter", "definition")
+    # Tables come first, or fitting them would count towards the limit on time for algebra.
+    survivors(scope.meaning, sorted(defined, key=lambda d: not isinstance(d.formula, Table)))
     domain = attempt(build_domain, scope)
 
     def terms(section: str) -> tuple[Term, ...]:

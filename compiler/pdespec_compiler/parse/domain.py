@@ -1,11 +1,14 @@
 """The keys that say where a problem lives: `domain`, `time`, `space`, `periodic`, `geometry`."""
 
+import numpy as np
+
 from pdespec_compiler import geometry, limits
 from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.geometry import INTERIOR, Combination, Domain, GeometryError, Region
 from pdespec_compiler.load import model
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.expression import Reader
+from pdespec_compiler.parse.measured import build_cloud, build_mesh, build_shrink
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, Node
@@ -37,6 +40,9 @@ def build_domain(scope: Scope) -> Domain:
             raise scope.report.error(
                 "empty-region", "no point of the domain is in this region", span
             )
+        if region and region.shrink:
+            span = scope.source.key(("geometry", "shapes", region.shrink.shape))
+            domain.collocate(INTERIOR, 1, np.random.default_rng(0))
     except GeometryError as error:
         raise scope.report.error("invalid-shape", str(error), span) from None
     return domain
@@ -80,7 +86,7 @@ def _region(scope: Scope, section: model.Geometry) -> Region:
         tree = _tree(reader, reader.tree("region"), [*section.shapes, "box"])
     if len(shapes) < len(section.shapes):
         raise Reported
-    return Region(dict(shapes), tree)
+    return Region(dict(shapes), tree, build_shrink(scope, section))
 
 
 def _tree(reader: Reader, node: Node, known: list[str]) -> Combination | str:
@@ -112,7 +118,13 @@ def _shape(scope: Scope, name: str, entry: model.Shape) -> geometry.Shape:
     kind, value = given[0]
     path = (*path, kind)
     try:
-        shape = _construct(scope, path, value)
+        shape: geometry.Shape
+        if isinstance(value, model.Stl):
+            shape = build_mesh(scope, path, value)
+        elif isinstance(value, model.Cloud):
+            shape = build_cloud(scope, path, value)
+        else:
+            shape = _construct(scope, path, value)
         Region({name: shape}, name).check_fit(len(scope.space))
     except GeometryError as error:
         raise scope.report.error("invalid-shape", str(error), scope.source.key(path)) from None

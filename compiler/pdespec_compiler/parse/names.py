@@ -1,13 +1,13 @@
 """The names that a spec declares, and the derivatives that suffixes spell."""
 
+import dataclasses
 import functools
-from dataclasses import dataclass
 from typing import Literal
 
 from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Ranged
+from pdespec_compiler.load.model import Formula, Ranged, Table
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.report import Refusal, Report
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, canonical
@@ -15,12 +15,12 @@ from pdespec_compiler.parse.syntax import KEYWORDS, NAME, canonical
 Kind = Literal["coordinate", "field", "parameter", "unknown", "definition", "output"]
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Declaration:
     name: str
     kind: Kind
     path: KeyPath
-    formula: Formula | None = None
+    formula: Formula | Table | None = dataclasses.field(default=None, hash=False)
     """What the name stands for, unless it is a symbol."""
 
 
@@ -41,8 +41,8 @@ class Names:
             self._declare(Declaration(name, "parameter", ("parameters", name), formula))
         for name in spec.unknowns:
             self._declare(Declaration(name, "unknown", ("unknowns", name)))
-        for name, formula in spec.define.items():
-            self._declare(Declaration(name, "definition", ("define", name), formula))
+        for name, entry in spec.define.items():
+            self._declare(Declaration(name, "definition", ("define", name), entry))
         for name, formula in spec.outputs.items():
             # `outputs: {q: q}` reports a definition, but an output's column must not be a field's.
             if name not in spec.define:

@@ -8,12 +8,13 @@ import sympy
 
 from pdespec_compiler import limits, symbols
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Scalar
+from pdespec_compiler.load.model import Formula, Scalar, Table
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.numeric import constant
 from pdespec_compiler.parse import tensors
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.jumps import Hazard
+from pdespec_compiler.parse.lookups import Tabulation, tabulate
 from pdespec_compiler.parse.names import Declaration, Names
 from pdespec_compiler.parse.report import Refusal, Report, Reported, every, survivors
 from pdespec_compiler.parse.tensors import Tensor
@@ -35,6 +36,7 @@ class Scope:
             found.name: self._axes_of(found.name) for found in self.names.of("field")
         }
         self.used: set[str] = set()
+        self.tables: dict[str, Tabulation] = {}
         self._meanings: dict[Declaration, Meaning | None] = {}
         self._pending: list[Declaration] = []
 
@@ -82,7 +84,10 @@ class Scope:
             raise Reported
         return meaning
 
-    def _define(self, declared: Declaration, formula: Formula) -> Meaning:
+    def _define(self, declared: Declaration, formula: Formula | Table) -> Meaning:
+        if isinstance(formula, Table):
+            self.tables[declared.name] = tabulate(self, declared, formula)
+            return Meaning(tensors.tensor(self.tables[declared.name].value))
         meaning = self.formula(declared.path, formula)
         if declared.kind == "parameter":
             constants = (*self.names.ranged, *self.spec.unknowns)

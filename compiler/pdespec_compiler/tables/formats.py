@@ -1,7 +1,9 @@
 """Telling a file's format from its content, since suffixes such as .dat and .txt say little."""
 
 import codecs
+import stat
 from io import BytesIO
+from pathlib import Path
 from zipfile import ZipFile
 
 from pdespec_compiler.tables.comsol import is_comsol, read_comsol
@@ -28,12 +30,23 @@ _MARKS = {
 }
 
 
+def read_bytes(file: str) -> bytes:
+    try:
+        status = Path(file).stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise TableError(file, None, "this is a folder or a device, not a file")
+        check_size(file, status.st_size)
+        return Path(file).read_bytes()
+    except OSError as error:
+        raise TableError(file, None, f"the file cannot be read: {error.strerror}") from error
+
+
 def read_content(file: str, content: bytes) -> Table:
     for signature, cause in _REFUSED.items():
         if content.startswith(signature):
             raise TableError(file, None, cause)
     if not content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"MATLAB 5.0")):
-        return _read_text(file, _lines(file, content))
+        return _read_text(file, text_lines(file, content))
     try:
         return read_mat(file, content) if content.startswith(b"M") else _read_zip(file, content)
     except TableError:
@@ -59,7 +72,7 @@ def _read_text(file: str, lines: list[str]) -> Table:
     return read_comsol(file, lines) if is_comsol(lines) else read_delimited(file, lines)
 
 
-def _lines(file: str, content: bytes) -> list[str]:
+def text_lines(file: str, content: bytes) -> list[str]:
     encoding = _encoding(content)
     try:
         text = content.decode(encoding)

@@ -2,7 +2,8 @@
 
     [["Symbol", "x"], ["Integer", 2], ["Pow", 0, 1], ["Float", "0x1.8p+0"], ["Mul", 3, 2]]
 
-Constants are reduced to numbers when written, and nothing is evaluated when read.
+Constants are reduced to numbers when written, and nothing is evaluated when read. A table is
+["Table", its number, the order of derivative in each argument…, the arguments…].
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from pdespec_compiler import limits
 from pdespec_compiler.numeric import constant
+from pdespec_compiler.splines import Lookup, Tabulated
 from pdespec_compiler.symbols import NET, Jet, jet, variable
 
 Node = tuple[str | int, ...]
@@ -45,6 +47,8 @@ class Encoder:
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
+        self.tables: dict[Lookup, int] = {}
+        """The number of each table that a node refers to."""
         self._positions: dict[sympy.Basic, int] = {}
 
     def __call__(self, expression: sympy.Basic) -> int:
@@ -65,6 +69,9 @@ class Encoder:
             return ("Integer", int(expression))
         if expression.is_number:
             return ("Float", constant(expression).hex())
+        if isinstance(expression, Tabulated):
+            number = self.tables.setdefault(expression.lookup, len(self.tables))
+            return ("Table", number, *expression.orders, *map(self, expression.args))
         if isinstance(expression, ExprCondPair):
             name = "Case"
         elif name not in _OPERATIONS:
@@ -79,7 +86,7 @@ class _Built(NamedTuple):
     degree: int = 1
 
 
-def decode(nodes: Sequence[Node]) -> list[sympy.Basic]:
+def decode(nodes: Sequence[Node], tables: Sequence[Lookup] = ()) -> list[sympy.Basic]:
     """The expression at each position. Raises `ValueError` for what `Encoder` never writes."""
     built: list[_Built] = []
     for kind, *rest in nodes:
@@ -87,9 +94,25 @@ def decode(nodes: Sequence[Node]) -> list[sympy.Basic]:
             if not rest or not all(isinstance(i, int) and 0 <= i < len(built) for i in rest):
                 raise ValueError(f"node {len(built)} does not refer to earlier nodes")
             built.append(_operation(str(kind), [built[int(i)] for i in rest]))
+        elif kind == "Table":
+            built.append(_Built(_table(rest, tables, built)))
         else:
             built.append(_Built(_leaf((kind, *rest))))
     return [each.expression for each in built]
+
+
+def _table(
+    node: Sequence[str | int], tables: Sequence[Lookup], built: Sequence[_Built]
+) -> sympy.Basic:
+    numbers = [n for n in node if isinstance(n, int) and n >= 0]
+    if numbers and len(numbers) == len(node) and numbers[0] < len(tables):
+        table = tables[numbers[0]]
+        orders, positions = numbers[1 : 1 + len(table.axes)], numbers[1 + len(table.axes) :]
+        if len(positions) == len(table.axes) and all(
+            i < len(built) and built[i].size == 1 for i in positions
+        ):
+            return table.function(tuple(orders))(*(built[i].expression for i in positions))
+    raise ValueError(f"node {len(built)} is not a table at coordinates or numbers")
 
 
 def _leaf(node: Node) -> sympy.Basic:

@@ -1,0 +1,51 @@
+"""The triangles of an STL file, binary or text. Its normals are ignored, as by most programs."""
+
+import os
+
+import numpy as np
+
+from pdespec_compiler.tables.formats import read_bytes, text_lines
+from pdespec_compiler.tables.table import TableError
+
+_HEADER = 84
+_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("colour", "<u2")])
+_KEYWORDS = ("solid", "facet", "outer", "endloop", "endfacet", "endsolid", "color")
+
+
+def read_stl(path: str | os.PathLike[str]) -> np.ndarray:
+    """Shape (triangles, corners, axes)."""
+    file = os.fspath(path)
+    content = read_bytes(file)
+    count = int.from_bytes(content[_HEADER - 4 : _HEADER], "little")
+    # The header of a binary file may start with "solid" too, so the length decides.
+    if count and 0 <= len(content) - _HEADER - count * _RECORD.itemsize < _RECORD.itemsize:
+        with np.errstate(invalid="ignore"):
+            triangles = np.frombuffer(content, _RECORD, count, _HEADER)["corners"].astype(float)
+    elif b"vertex" in content[:4096].replace(b"\0", b"").lower():
+        triangles = _read_text(file, text_lines(file, content))
+    else:
+        raise TableError(file, None, "this is not an STL file with triangles, or it is cut short")
+    if not (sound := (np.abs(triangles) < 1e30).all(axis=(1, 2))).all():
+        raise TableError(file, None, f"a corner of triangle {sound.argmin() + 1} is not finite")
+    return triangles
+
+
+def _read_text(file: str, lines: list[str]) -> np.ndarray:
+    corners, whole = [], 0
+    for row, line in enumerate(lines, 1):
+        keyword, *words = line.lower().split() or ["solid"]
+        if keyword == "vertex":
+            try:
+                x, y, z = (float(word.replace(",", ".")) for word in words)
+            except ValueError:
+                raise TableError(file, row, "a vertex needs three numbers") from None
+            corners.append((x, y, z))
+        elif keyword == "endloop":
+            if len(corners) != whole + 3:
+                raise TableError(file, row, f"a facet has {len(corners) - whole} vertices, not 3")
+            whole += 3
+        elif not keyword.startswith((*_KEYWORDS, "end", "#")):
+            raise TableError(file, row, f"{keyword[:40]!r} is not a word of the STL format")
+    if not whole or len(corners) > whole:
+        raise TableError(file, len(lines), "the file ends in the middle of a facet")
+    return np.array(corners).reshape(-1, 3, 3)
