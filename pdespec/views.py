@@ -6,6 +6,7 @@ from pathlib import Path
 from pdespec.pictures.attention import draw_attention
 from pdespec.pictures.convergence import draw_history
 from pdespec.pictures.layers import Sampler
+from pdespec.pictures.sheet import shortened
 from pdespec.pictures.solution import draw_solution
 from pdespec.report import report
 from pdespec_compiler.load import Spec
@@ -24,7 +25,7 @@ def write_views(
     outcome: Outcome,
 ) -> None:
     sampler = Sampler(plan, model, result.scales)
-    pictures = {"Solution": draw_solution(sampler, f"{model.name}: {result.status}")}
+    pictures = {"Solution": draw_solution(sampler, f"{shortened(model.name, 60)}: {result.status}")}
     write_atomically(folder / "solution.png", pictures["Solution"])
     if rows:
         pictures["Convergence"] = draw_history(rows)

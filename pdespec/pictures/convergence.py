@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from pdespec.pictures.sheet import Sheet, decades, label_decades, shortened, styled
+from pdespec.pictures.sheet import Sheet, decades, label_decades, label_steps, shortened, styled
 from pdespec_runtime.store import Row
 
 _PANELS = 6
@@ -18,7 +18,7 @@ _TITLES = {"residuals": "scaled residual", "relative_l2": "relative L2 error"}
 def draw_history(rows: Sequence[Row]) -> bytes:
     """Each term's residual and, given a reference, each field's error."""
     titles = {key: title for key, title in _TITLES.items() if getattr(rows[-1], key)}
-    sheet = Sheet("Convergence", len(titles), 2, (3.6, 2.6))
+    sheet = Sheet("", len(titles), 2, (3.6, 2.6))
     for key, title in titles.items():
         axes, last = sheet.panel(title), getattr(rows[-1], key)
         names = sorted(last, key=last.get, reverse=True)[:10]
@@ -49,7 +49,8 @@ def draw_sweep(title: str, histories: Mapping[str, Sequence[Sequence[Row]]]) -> 
                 marker = "o" if len(steps) < 3 else ""
                 lines += axes.plot(steps, mean, marker + dashes, color=colour, linewidth=1.8)
                 labels.append(shortened(variant, 40))
-        axes.legend(lines, labels)
+        if lines:
+            axes.legend(lines, labels)
         _dress(axes)
     return sheet.png()
 
@@ -60,6 +61,8 @@ def _curve(rows: Sequence[Row], key: str, name: str) -> tuple[np.ndarray, np.nda
 
 
 def _dress(axes: Axes) -> None:
-    axes.set_xlabel("step")
-    axes.grid()
+    low, high = axes.get_ylim()
+    if high - low < 2:
+        axes.set_ylim(np.floor(low), np.ceil(high))
+    label_steps(axes)
     label_decades(axes.yaxis)

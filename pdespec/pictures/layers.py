@@ -10,7 +10,7 @@ from pdespec_compiler.plan import Plan
 from pdespec_compiler.system import Samples
 from pdespec_runtime.store import Snapshot
 
-_MOST = 6
+_MOST = 9
 """Fields and outputs in one picture."""
 
 
@@ -29,6 +29,15 @@ class Sampler:
     model: Snapshot
     scales: Mapping[str, float]
 
+    @property
+    def count(self) -> int:
+        """How many layers `quantities` and `faults` give together."""
+        return min(len(self.model.quantities), _MOST) + len(self._compared) + 1
+
+    @property
+    def _compared(self) -> list[str]:
+        return list(self.plan.system.references)[:_MOST]
+
     def quantities(self, points: np.ndarray) -> list[Layer]:
         shown = dict(list(self.model.quantities.items())[:_MOST])
         values = self.model.values(list(shown.values()), _rows(points))
@@ -39,8 +48,8 @@ class Sampler:
 
     def faults(self, points: np.ndarray) -> list[Layer]:
         """The size of each field's error, then that of the scaled residuals of all equations."""
-        rows, system = _rows(points), self.plan.system
-        sizes = {f"error in {f}": self._error(f, rows) for f in list(system.references)[:_MOST]}
+        rows = _rows(points)
+        sizes = {f"error in {f}": self._error(f, rows) for f in self._compared}
         scaled = [
             residual.expression / self.scales[residual.name]
             for group in self.plan.groups

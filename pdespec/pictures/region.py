@@ -18,8 +18,7 @@ _GREY, _MARK = "#dde3ea", "#d1495b"
 @styled()
 def draw_region(system: System) -> bytes:
     domain, rng, view = system.domain, np.random.default_rng(0), View(system.domain)
-    names = (*view.shown, *sorted(view.hidden, key=lambda axis: axis not in domain.space))
-    names = names[:3] if len(domain.space) > 2 else names[:2]
+    names = domain.space[:3] if len(domain.space) > 2 else view.shown
     marked = _places(system, rng)
     title = system.name + (f" (the first {_PANELS} places)" if len(marked) > _PANELS else "")
     if domain.periodic:
@@ -33,10 +32,11 @@ def draw_region(system: System) -> bytes:
         axes: Any = sheet.panel(label, projection="3d" if len(names) == 3 else None)
         if len(names) == 1:
             axes.plot(backdrop[0], 0 * backdrop[0], "s", color=_GREY, markersize=5)
-            axes.plot(points[:, columns[0]], np.zeros(len(points)), "o", **dots)
+            along = np.unique(points[:, columns[0]])
+            axes.plot(along, 0 * along, "o", **dots | {"markersize": 8 if len(along) < 20 else 4})
             axes.set_yticks([])
         else:
-            if len(names) == 2 and len(view.shown) == 2:
+            if len(names) == 2:
                 inside = view.inside(view.grid(view.cuts(1)[0], 300)).astype(float)
                 axes.contourf(inside, [0.5, 2], colors=_GREY, extent=view.extent)
             else:
@@ -48,7 +48,8 @@ def draw_region(system: System) -> bytes:
             axes.set(**{f"{letter}label": name, f"{letter}lim": (low - margin, high + margin)})
         if len(names) == 3:
             sides = (domain.high - domain.low)[columns]
-            axes.set_box_aspect(np.maximum(sides, sides.max() / 4))
+            axes.set_box_aspect(np.maximum(sides, sides.max() / 4), zoom=0.85)
+            axes.locator_params(nbins=3)
     return sheet.png()
 
 

@@ -47,8 +47,9 @@ class Sheet:
     def __init__(self, title: str, count: int, columns: int, size: tuple[float, float]) -> None:
         self._columns, self._size = min(columns, count), size
         self._cell = size[0] + _LEFT + _RIGHT, size[1] + _BELOW + _ABOVE
+        self._top = _HEADING if title else 0.0
         self._width = self._columns * self._cell[0]
-        self._height = -(-count // self._columns) * self._cell[1] + _HEADING
+        self._height = -(-count // self._columns) * self._cell[1] + self._top
         self._figure = Figure((self._width, self._height), dpi=100)
         self._count = 0
         heading = shortened(title, int(9 * self._width))
@@ -59,7 +60,7 @@ class Sheet:
         row, column = divmod(self._count, self._columns)
         self._count += 1
         left = column * self._cell[0] + _LEFT
-        bottom = self._height - _HEADING - (row + 1) * self._cell[1] + _BELOW
+        bottom = self._height - self._top - (row + 1) * self._cell[1] + _BELOW
         box = np.array([left, bottom, *self._size]) / ([self._width, self._height] * 2)
         axes = self._figure.add_axes(tuple(box), **options)
         axes.set_title(shortened(title, int(12 * self._cell[0])))
@@ -90,12 +91,17 @@ def decades(values: Any) -> np.ndarray:
     return np.where(np.isfinite(logs), logs, np.nan)
 
 
+def label_steps(axes: Axes) -> None:
+    axes.set(xlabel="step", xlim=(0, max(axes.get_xlim()[1], 1)))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.grid()
+
+
 def label_decades(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=2))
+    """The axis must span two whole numbers or more."""
+    axis.set_major_locator(MaxNLocator(6, integer=True))
     axis.set_major_formatter(FuncFormatter(_power))
 
 
 def _power(exponent: float, _: int) -> str:
-    if exponent != round(exponent):
-        return f"{10**exponent:.2g}"
     return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))

@@ -21,13 +21,16 @@ def draw_solution(sampler: Sampler, title: str) -> bytes:
     return (_curves if len(view.shown) == 1 else _maps)(sampler, view, title).png()
 
 
+def _sheet(title: str, count: int, view: View) -> Sheet:
+    return Sheet(title, count, 2 if count == 4 else 3, view.size)
+
+
 def _curves(sampler: Sampler, view: View, title: str) -> Sheet:
     cuts, [axis] = view.cuts(5), view.shown
     points = np.stack([view.grid(cut, 600) for cut in cuts])
     along, inside = points[0, :, view.domain.axes.index(axis)], view.inside(points)
     quantities, faults = sampler.quantities(points), sampler.faults(points)
-    count = len(quantities) + len(faults)
-    sheet = Sheet(title, count, 2 if count == 4 else 3, view.size)
+    sheet = _sheet(title, sampler.count, view)
     colours = matplotlib.colormaps["viridis"](np.linspace(0.25 * (len(cuts) == 1), 0.85, len(cuts)))
     for number, layer in enumerate(quantities + faults):
         axes, is_fault = sheet.panel(layer.title), number >= len(quantities)
@@ -45,15 +48,15 @@ def _curves(sampler: Sampler, view: View, title: str) -> Sheet:
 
 
 def _maps(sampler: Sampler, view: View, title: str) -> Sheet:
-    cuts = view.cuts(3)
+    # Every panel takes time to draw, and the report has sliders for the other cuts.
+    cuts = view.cuts(3 if sampler.count <= 3 else 1)
     # Errors and residuals cost more to evaluate, and their fine detail matters less.
+    thinning = 1.7 if view.hidden else 1.0
     fine, coarse = (
-        np.stack([view.grid(cut, int(count / len(cuts) ** 0.5)) for cut in cuts])
-        for count in (180, 110)
+        np.stack([view.grid(cut, int(count / thinning)) for cut in cuts]) for count in (180, 110)
     )
     quantities, faults = sampler.quantities(fine), sampler.faults(coarse)
-    count = (len(quantities) + len(faults)) * len(cuts)
-    sheet = Sheet(title, count, 2 if count == 4 else 3, view.size)
+    sheet = _sheet(title, sampler.count * len(cuts), view)
     outlines = [_outline(view, cut) for cut in cuts]
 
     def row(

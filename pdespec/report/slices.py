@@ -22,7 +22,7 @@ def slices(sampler: Sampler) -> str:
     view = View(sampler.model.domain)
     if len(view.shown) < 2 or not view.hidden:
         return ""
-    frames, pixels = (13, 64) if len(view.hidden) == 1 else (6, 44)
+    frames, pixels = (11 if sampler.count <= 6 else 7, 72) if len(view.hidden) == 1 else (5, 44)
     levels = {axis: view.levels(axis, frames) for axis in view.hidden[:2]}
     rest = {axis: value for axis, value in view.cuts(1)[0].items() if axis not in levels}
     cuts = (
@@ -50,14 +50,16 @@ def _figure(view: View, layer: Layer, inside: np.ndarray) -> str:
         matplotlib.image.imsave(content, values, low, high, colours, "png", "lower")
         return data_url(content.getvalue())
 
+    digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))) + 1, 0)
     frames = _attribute(list(map(image, np.where(inside, layer.values, np.nan))))
     across, up = ("{} from {:g} to {:g}".format(a, *view.domain.bounds[a]) for a in view.shown)
     return (
         f"<figure><figcaption>{html.escape(layer.title)}</figcaption>"
         f'<img data-frames="{frames}" style="aspect-ratio: {view.size[0] / view.size[1]:.3f}" '
         f'alt="{html.escape(layer.title)}">'
-        f'<div class="bar">{low:.4g}<img src="{image(np.linspace(low, high, 128)[None])}" alt="">'
-        f"{high:.4g}</div><small>{html.escape(f'→ {across}, ↑ {up}')}</small></figure>"
+        f'<div class="bar">{low:.{digits}g}'
+        f'<img src="{image(np.linspace(low, high, 128)[None])}" alt="">{high:.{digits}g}</div>'
+        f"<small>{html.escape(f'→ {across}, ↑ {up}')}</small></figure>"
     )
 
 

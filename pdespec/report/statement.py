@@ -6,7 +6,7 @@ from typing import Any
 
 from pdespec.report.mathml import typeset
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Ranged
+from pdespec_compiler.load.model import Formula, Ranged, TableFile
 
 
 def statement(spec: Spec) -> Iterator[tuple[str, str]]:
@@ -16,6 +16,7 @@ def statement(spec: Spec) -> Iterator[tuple[str, str]]:
         yield "periodic in", _spaced(list(map(typeset, spec.periodic)))
     if spec.geometry and spec.geometry.region:
         yield "region", html.escape(spec.geometry.region)
+    yield "solve for", _spaced(list(map(typeset, [*spec.fields, *spec.unknowns])))
     for name, entry in _named(spec.equations, "equation").items():
         yield name, _formulas(getattr(entry, "equation", entry))
     for name, entry in _named(spec.conditions, "condition").items():
@@ -49,7 +50,9 @@ def _interval(name: str, ends: Formula) -> str:
     return f"{typeset(name)} ∈ {typeset(_text(ends))}"
 
 
-def _assigned(name: str, value: Formula | Ranged) -> str:
+def _assigned(name: str, value: Formula | Ranged | TableFile) -> str:
+    if isinstance(value, TableFile):
+        return f"{typeset(name)}&ensp;<small>from</small>&ensp;{html.escape(value.file)}"
     if isinstance(value, Ranged):
         return _interval(name, value.range)
     return typeset(f"{name} = ({_text(value)})")
