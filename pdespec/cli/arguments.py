@@ -46,12 +46,15 @@ def parser() -> argparse.ArgumentParser:
     )
 
     evaluate = command("eval", "evaluate a run at the points in a file", "evaluate")
-    evaluate.add_argument("folder", type=Path, metavar="DIR")
-    evaluate.add_argument("--points", type=Path, required=True, metavar="IN.csv")
-    evaluate.add_argument("--out", type=Path, required=True, metavar="OUT.csv")
+    evaluate.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run")
+    evaluate.add_argument(
+        "--points", type=Path, required=True, metavar="IN.csv",
+        help="a column for each coordinate and ranged parameter",
+    )  # fmt: skip
+    evaluate.add_argument("--out", type=_csv, required=True, metavar="OUT.csv")
 
     export = command("export", "write a run's fields and outputs on a grid")
-    export.add_argument("folder", type=Path, metavar="DIR")
+    export.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run")
     export.add_argument(
         "--out", type=_export, required=True, metavar="FILE", help=f"one of {', '.join(EXPORTS)}"
     )
@@ -67,6 +70,9 @@ def parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "run variants of a spec over several seeds, and compare them")
     sweep.add_argument("sweep", type=Path, metavar="SWEEP.yaml")
     sweep.add_argument("--out", type=Path, metavar="DIR", help="default: runs/NAME.sweep")
+    sweep.add_argument(
+        "--overwrite", action="store_true", help="replace the runs that had other settings"
+    )
 
     command("schema", "print the JSON Schema of a spec, for completion in editors")
     return top
@@ -122,6 +128,12 @@ def _with_suffix(text: str, suffixes: tuple[str, ...]) -> Path:
 
 def _picture(text: str) -> Path:
     return _with_suffix(text, (".png",))
+
+
+def _csv(text: str) -> Path:
+    if Path(text).suffix.lower() in {*EXPORTS, ".xlsx", ".mat"} - {".csv"}:
+        raise argparse.ArgumentTypeError(f"eval writes CSV, which {text!r} does not name")
+    return Path(text)
 
 
 def _export(text: str) -> Path:

@@ -47,6 +47,7 @@ def run(arguments: Namespace) -> int:
         from pdespec_runtime.store import write_atomically
 
         write_atomically(arguments.picture, draw_region(system))
+        print(printable(f"wrote {arguments.picture}"), file=sys.stderr)
     return 0
 
 

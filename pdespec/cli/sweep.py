@@ -5,11 +5,12 @@ import sys
 import time
 from argparse import Namespace
 from pathlib import Path
+from typing import NamedTuple
 
 from pdespec.cli.display import say, watching
 from pdespec.sweep.table import Table
 from pdespec.sweep.variants import read_sweep
-from pdespec.text import headline, printable
+from pdespec.text import headline, listed, printable
 from pdespec_compiler.diagnostics import in_order
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec
@@ -26,45 +27,70 @@ from pdespec_runtime.store import (
 _INTERRUPTED = "interrupted"
 
 
+class _Job(NamedTuple):
+    variant: str
+    spec: Spec
+    folder: RunFolder
+
+
 def run(arguments: Namespace) -> int:
     variants, title = read_sweep(arguments.sweep), arguments.sweep.stem
     for warning in in_order(warning for variant in variants for warning in variant.warnings):
         print(warning, file=sys.stderr)
-    from pdespec.pictures.convergence import draw_sweep
-    from pdespec.running import Run
-
     out = arguments.out or Path("runs", f"{safe_name(title)}.sweep")
+    # Seed by seed, so that a sweep that is cut short has seen every variant.
+    jobs = [
+        _Job(v.name, v.specs[seed], RunFolder(out / safe_name(v.name) / f"seed-{seed}"))
+        for seed in variants[0].specs
+        for v in variants
+    ]
+    for _, spec, folder in () if arguments.overwrite else jobs:
+        if folder.has_results and not folder.was_made_from(spec):
+            raise StoreError(
+                f"{folder.path} holds a run with other settings: "
+                "choose another --out, or replace such runs with --overwrite"
+            )
     results: dict[str, list[Result]] = {variant.name: [] for variant in variants}
     histories: dict[str, list[list[Row]]] = {variant.name: [] for variant in variants}
-    # Seed by seed, so that a sweep that is cut short has seen every variant.
-    for seed in variants[0].specs:
-        for variant in variants:
-            spec, label = variant.specs[seed], f"{variant.name}, seed {seed}"
-            folder = RunFolder(out / safe_name(variant.name) / f"seed-{seed}")
-            if result := _finished(folder, spec):
-                say(printable(f"{label}: kept from before"))
-            else:
-                started = time.monotonic()
-                with claim(folder.path, spec, overwrite=True) as writer, watching(label) as watch:
-                    _, result = Run(spec, plan_spec(spec), started, writer).measure(watch)
-                if result.stop_reason == _INTERRUPTED:
-                    raise KeyboardInterrupt
-                for line in (headline(result), *result.missed):
-                    say(f"  {printable(line)}")
-            results[variant.name].append(result)
-            histories[variant.name].append(folder.history())
-    table = Table(results)
-    write_atomically(out / "summary.csv", table.csv())
+    for number, job in enumerate(jobs, start=1):
+        label = f"{number}/{len(jobs)} {job.variant}, seed {job.spec.training.seed}"
+        if result := _finished(job):
+            say(printable(f"{label}: kept from before"))
+        results[job.variant].append(result or _train(job, label))
+        histories[job.variant].append(job.folder.history())
+        if not result or number == len(jobs):
+            write_atomically(out / "summary.csv", Table(results).csv())
+    from pdespec.pictures.convergence import draw_sweep
+
     write_atomically(out / "convergence.png", draw_sweep(title, histories))
-    print("", *table.lines(), "", sep="\n")
+    print("", *Table(results).lines(), "", sep="\n")
     say(printable(f"wrote {out / 'summary.csv'} and {out / 'convergence.png'}"))
     return 0 if all(result.passed for runs in results.values() for result in runs) else 1
 
 
-def _finished(folder: RunFolder, spec: Spec) -> Result | None:
+def _finished(job: _Job) -> Result | None:
     with contextlib.suppress(StoreError):  # A damaged run is run again.
-        result = folder.result() if folder.was_made_from(spec) else None
+        result = job.folder.result() if job.folder.was_made_from(job.spec) else None
         if result and result.stop_reason != _INTERRUPTED:
-            folder.history()
+            job.folder.history()
             return result
     return None
+
+
+def _train(job: _Job, label: str) -> Result:
+    import jax
+
+    from pdespec.running import Run
+
+    started = time.monotonic()
+    with claim(job.folder.path, job.spec, overwrite=True) as writer, watching(label) as watch:
+        _, result = Run(job.spec, plan_spec(job.spec), started, writer).measure(watch)
+    jax.clear_caches()  # No later run can use these programs, and a long sweep would pile them up.
+    if result.stop_reason == _INTERRUPTED:
+        raise KeyboardInterrupt
+    errors = (
+        [f"relative L2 error {listed(result.relative_l2, '.2e')}"] if result.relative_l2 else []
+    )
+    for line in (headline(result), *errors, *result.missed):
+        say(f"  {printable(line)}")
+    return result

@@ -46,6 +46,7 @@ def read_sweep(path: Path) -> list[Variant]:
     except SpecError as error:
         raise SpecError(_placed(d, source, ("set",)) for d in error.diagnostics) from None
     variants, faults = [], _clashes(sweep, source)
+    owners: dict[str, str] = {}
     for name, changes in sweep.variants.items():
         try:
             spec = _changed(base, changes or {})
@@ -54,6 +55,11 @@ def read_sweep(path: Path) -> list[Variant]:
             faults += [_placed(d, source, ("variants", name)) for d in error.diagnostics]
         else:
             specs = {seed: override(spec, {"training.seed": seed}) for seed in sweep.seeds}
+            if (twin := owners.setdefault(specs[sweep.seeds[0]].model_dump_json(), name)) != name:
+                message = f"the variant {name!r} is the same spec as {twin!r}"
+                hint = "a term's own `weighting` or `points` wins over the spec's"
+                at = source.key(("variants", name))
+                warnings += (Diagnostic("duplicate-name", message, at, hint, "warning"),)
             variants.append(Variant(name, specs, warnings))
     if faults:
         raise SpecError(in_order(faults))
@@ -61,8 +67,11 @@ def read_sweep(path: Path) -> list[Variant]:
 
 
 def _read(path: Path) -> tuple[_File, Source]:
-    with path.open("rb") as stream:
-        content = stream.read(limits.FILE_BYTES + 1)
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        refuse("missing-file", f"cannot read the sweep: {error.strerror}", Stretch(str(path)))
     if len(content) > limits.FILE_BYTES:
         message = f"a sweep may have {limits.FILE_BYTES:,} bytes at most"
         refuse("too-large", message, Stretch(str(path)))
@@ -90,6 +99,9 @@ def _describe(kind: str, path: KeyPath, message: str, source: Source) -> Diagnos
         return Diagnostic("unknown-key", f"a sweep has no key {key!r}", source.key(path), hint)
     if kind == "missing":
         return Diagnostic("missing-key", f"a sweep needs the key {key!r}", source.key(path))
+    message = {"tuple_type": "expected a list", "dict_type": "expected a mapping"}.get(
+        kind, message
+    )
     return Diagnostic("invalid-value", f"{key}: {message.lower()}", source.value(path))
 
 
@@ -99,6 +111,11 @@ def _clashes(sweep: _File, source: Source) -> list[Diagnostic]:
         if (owner := owners.setdefault(safe_name(name).casefold(), name)) != name:
             message = f"the variants {owner!r} and {name!r} would share a folder"
             found.append(Diagnostic("duplicate-name", message, source.key(("variants", name))))
+    places = {("variants", name): changes for name, changes in sweep.variants.items()}
+    for path, changes in [*places.items(), (("set",), sweep.set)]:
+        if "training.seed" in (changes or {}):
+            message = "a sweep sets the seed itself, from `seeds`"
+            found.append(Diagnostic("invalid-value", message, source.key((*path, "training.seed"))))
     if len(set(sweep.seeds)) < len(sweep.seeds):
         found.append(Diagnostic("invalid-value", "a seed is repeated", source.value(("seeds",))))
     return found

@@ -60,17 +60,18 @@ def _check_size(size: int) -> None:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """A crash or a full disk leaves the earlier file as it was."""
-    partial = path.parent / f".partial-{secrets.token_hex(4)}"
+    target = Path(os.path.realpath(path))  # A link stays a link, and its file is replaced.
+    partial = target.parent / f".partial-{secrets.token_hex(4)}"
     try:
         if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
             path.write_bytes(content)
             return
-        path.parent.mkdir(parents=True, exist_ok=True)
+        target.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        partial.replace(path)
+        partial.replace(target)
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from None
     finally:

@@ -36,6 +36,11 @@ class RunFolder:
         return False
 
     @property
+    def has_results(self) -> bool:
+        """A run that ended before its first save has nothing to lose."""
+        return any((self.path / name).exists() for name in (_WEIGHTS, _RESULT))
+
+    @property
     def spec_file(self) -> Path:
         return self.path / _SPEC
 
@@ -77,7 +82,7 @@ class RunWriter:
 
     def __init__(self, path: Path, spec: Spec) -> None:
         self.path = path
-        self._target = path / _INCOMING if RunFolder(path).is_run else path
+        self._target = path / _INCOMING if RunFolder(path).has_results else path
         shutil.rmtree(path / _INCOMING, ignore_errors=True)
         write_atomically(self._target / _MARK, json.dumps({_KEY: FORMAT}).encode() + b"\n")
         write_atomically(self._target / _SPEC, _resolved(spec))
@@ -112,8 +117,11 @@ def claim(path: Path, spec: Spec, overwrite: bool = False) -> Iterator[RunWriter
     except OSError as error:
         raise StoreError(f"cannot write to {path}: {error.strerror}") from None
     try:
-        if RunFolder(path).is_run and not overwrite:
-            raise StoreError(f"{path} already holds a run: choose another folder, or --overwrite")
+        if RunFolder(path).has_results and not overwrite:
+            raise StoreError(
+                f"{path} already holds a run: choose another folder, "
+                "or replace it with --overwrite (in Python, overwrite=True)"
+            )
         yield RunWriter(path, spec)
     finally:
         lock.release()

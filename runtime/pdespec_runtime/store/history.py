@@ -38,8 +38,10 @@ def pack(rows: Sequence[Row]) -> bytes:
 
 
 def unpack(content: bytes) -> list[Row]:
-    rows = []
-    for cells in csv.DictReader(io.StringIO(content.decode())):
+    rows, reader = [], csv.DictReader(io.StringIO(content.decode()))
+    if absent := [key for key in _PLAIN if key not in (reader.fieldnames or ())]:
+        raise ValueError(f"it has no column {absent[0]!r}")
+    for cells in reader:
         values = {key: kind(cells.pop(key)) for key, kind in _PLAIN.items()}
         values |= {key: {} for key in _NAMED}
         for heading, cell in cells.items():
