@@ -1,7 +1,8 @@
-"""Feed the loader or the parser mutated input. The only right outcomes are success and diagnostics.
+"""Feed the compiler mutated specs. The only right outcomes are a plan and diagnostics.
 
     python benchmarks/fuzz.py loader --seconds 600
     python benchmarks/fuzz.py parser --seconds 600
+    python benchmarks/fuzz.py checks --seconds 600
 
 Case n depends on n and the gallery alone. Inputs that crash, or are slow, are saved in `--out`.
 """
@@ -11,6 +12,7 @@ import collections
 import contextlib
 import functools
 import itertools
+import math
 import random
 import re
 import sys
@@ -24,12 +26,15 @@ import yaml
 
 from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import load_and_parse, scalars, tensors
 
 GALLERY = Path(__file__).parents[1] / "specs"
 SLOW_SECONDS = 3
+TABLE = "x,y,t,F,u\n0.5,0.5,0.5,1,1\n0,0,0,1,\n9,9,9,1,2\n"
+"""The file a.csv, which lies beside the specs."""
 
 YAML_PIECES = [
     *"[]{}:,-?|>&*!%@`'\"#\\\t\n\r\0\x1b\xa0\u2028\ufeff\u2212",
@@ -143,6 +148,8 @@ def parser_case(rng: random.Random) -> bytes:
         "unknowns": {"c": {"guess": 1}},
         "define": {"vel": ["u", "v"], "k": "1 + x^2"},
         "equations": ["u_t = k", "v_t = c"],
+        "conditions": [{"at": "t = 0", "equation": "vel = [x, F]"}],
+        "data": {"probes": {"file": "a.csv"}},
     }
     place = damaged_text(rng, "x = 1 and (y < a or boundary)", TOKENS)
     changes = [
@@ -161,23 +168,51 @@ def parser_case(rng: random.Random) -> bytes:
     return yaml.safe_dump(spec | rng.choice(changes)()).encode()
 
 
-CASES = {"loader": loader_case, "parser": parser_case}
+def checks_case(rng: random.Random) -> bytes:
+    """A problem that mostly still parses, but whose mathematics has changed."""
+    spec = yaml.safe_load(rng.choice(gallery()))
+    spec.pop("expect", None)
+    spec.pop("data", None)
+    if "file" in str(spec.get("reference")):
+        del spec["reference"]
+    fields, axes = list(spec["fields"]), list(spec["domain"])
+    statement = {key: spec.pop(key) for key in ("equations", "conditions") if key in spec}
+    text = yaml.safe_dump(statement, default_style='"', width=math.inf)
+
+    def other(word: str) -> str:
+        field, axis, number = rng.choice(fields), rng.choice(axes), rng.choice(NUMBERS)
+        if word in "+-*/":
+            return rng.choice("+-*/")
+        function = rng.choice(["abs", "sqrt", "exp", "log", "tan", "1/", "0*", f"{number}*"])
+        derivative = f"diff({field}, {axis}, {rng.randint(1, 4)})"
+        return rng.choice([field, axis, number, derivative, f"{function}({word})"])
+
+    words = rf"(?<![\w!.])(?:[\d.]+|(?:{'|'.join(fields)})(?:_\w+)?|{'|'.join(axes)})(?![\w(.])"
+    for _ in range(rng.randint(1, 2)):
+        found = rng.choice(list(re.finditer(rf'(?:{words}|(?<=\w )[-+]|[*/])(?!":)', text)))
+        text = text[: found.start()] + other(found[0]) + text[found.end() :]
+    return (yaml.safe_dump(spec, sort_keys=False) + text).encode()
+
+
+CASES = {"loader": loader_case, "parser": parser_case, "checks": checks_case}
 
 
 def outcome(path: Path) -> str:
     """The first error's code, or "success". Raises whatever else happens."""
     try:
         spec, system = load_and_parse(path)
+        assert load(spec.resolved()).resolved() == spec.resolved()
+        terms = system.equations + system.conditions
+        sides = [side for term in terms for side in (term.lhs, term.rhs)]
+        for side in [*sides, *system.outputs.values()]:
+            evaluate(side, dict.fromkeys(side.free_symbols, 0.3))
+        plan_spec(spec)
     except SpecError as error:
         assert all(line.isprintable() for line in str(error).split("\n"))
         for found in error.diagnostics:
             assert found.code in CODES
             assert 1 <= found.span.column <= len(found.span.excerpt) + 1
         return next(found.code for found in error.diagnostics if found.severity == "error")
-    assert load(spec.resolved()).resolved() == spec.resolved()
-    sides = [side for term in system.equations + system.conditions for side in (term.lhs, term.rhs)]
-    for side in [*sides, *system.outputs.values()]:
-        evaluate(side, dict.fromkeys(side.free_symbols, 0.3))
     return "success"
 
 
@@ -195,7 +230,7 @@ def main() -> int:
         resource.setrlimit(resource.RLIMIT_AS, (int(options.memory * 2**30),) * 2)
     out = options.out or Path(tempfile.mkdtemp(prefix="fuzz-"))
     out.mkdir(parents=True, exist_ok=True)
-    (out / "a.csv").write_text("x,y,t,u\n0.5,0.5,0.5,1\n0,0,0,\n9,9,9,2\n")
+    (out / "a.csv").write_text(TABLE)
     counts: collections.Counter[str] = collections.Counter()
     deadline, longest = time.monotonic() + options.seconds, 0.0
     for case in itertools.takewhile(

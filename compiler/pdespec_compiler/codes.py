@@ -1,8 +1,7 @@
-"""The code of every diagnostic, with its meaning."""
+"""The code of every diagnostic, with its meaning. docs/diagnostics.md is made from this."""
 
-CODES = {
-    # Reading the file
-    "missing-file": "The spec, or a file that it names, cannot be opened.",
+_READING = {
+    "missing-file": "A spec, or a file that it names, cannot be opened; or a folder has no spec.",
     "encoding": "The file is not UTF-8 or UTF-16 text.",
     "yaml-syntax": "The file is not valid YAML.",
     "tab": "A line is indented with a tab.",
@@ -14,7 +13,8 @@ CODES = {
     "invalid-override": "A `--set` is malformed, or its path leads nowhere.",
     "too-large": "A size, a number, an exponent or a derivative's order is past its limit.",
     "too-deep": "Lists, mappings, operations or definitions nest past their limit.",
-    # Names and expressions
+}
+_EXPRESSIONS = {
     "syntax": "An expression does not follow the grammar.",
     "invalid-name": "A declared name cannot be used as one.",
     "duplicate-name": "A name is declared or listed twice.",
@@ -38,7 +38,8 @@ CODES = {
     "misplaced-normal": "`normal` or `dn` is used where there is no outward normal.",
     "jump-under-derivative": "An equation or a condition differentiates across a jump.",
     "point-source": "A source is concentrated at a point or on a line.",
-    # Regions, data and settings
+}
+_REGIONS = {
     "reversed-bounds": "The ends of an interval are not in increasing order.",
     "invalid-shape": "A shape is degenerate, or does not suit the number of coordinates.",
     "empty-region": "The region has no points inside the domain.",
@@ -49,15 +50,18 @@ CODES = {
     "missing-values": "Rows of a data file are left out because a value is missing.",
     "data-outside": "Rows of a data file are left out because they lie outside the region.",
     "conflicting-settings": "Two settings contradict each other, or one has no effect.",
-    # Mathematics
+}
+_MATHEMATICS = {
     "empty-place": "A condition's place has no point on the region.",
     "too-few-equations": "A field has no equation of its own, and no data stand in for one.",
     "too-many-equations": "There are more equations than fields.",
+    "no-field": "An equation or a condition is false, and has no field or unknown in it.",
+    "undetermined-unknown": "There are no data and no spare conditions to decide an unknown.",
     "missing-initial-condition": "There are fewer conditions in time than the equations' order.",
     "extra-initial-condition": "There are more conditions in time than the equations' order.",
     "missing-boundary-condition": "A part of the boundary has fewer conditions than it needs.",
-    "extra-boundary-condition": "An ordinary equation in space has more conditions than its order.",
-    "conflicting-conditions": "Two conditions give a field different values at the same place.",
+    "extra-boundary-condition": "A part of the boundary has more conditions than it takes.",
+    "conflicting-conditions": "A condition contradicts another at its place, or a field's form.",
     "corner-clash": "Two conditions give a field different values where their places meet.",
     "periodic-clash": "A condition is not periodic, or sits on the seam of a periodic coordinate.",
     "incompatible-flux": "Only fluxes are given, and they do not balance the source.",
@@ -66,8 +70,32 @@ CODES = {
     "singular-coefficient": "A coefficient or a datum is unbounded inside the region.",
     "trivial-solution": "Zero satisfies every equation and condition, and there are no data.",
     "reference-mismatch": "The reference formula fails an equation or a condition.",
-    # The plan
+}
+_PLAN = {
     "not-exact": "A condition has `enforce: hard`, but no form of its field can meet it.",
     "frozen-weights": "Per-point weights would never be learned, since L-BFGS comes first.",
     "too-much-memory": "The network and the points would not fit in memory.",
 }
+
+GROUPS = {
+    "Reading the file": _READING,
+    "Names and expressions": _EXPRESSIONS,
+    "Regions, data and settings": _REGIONS,
+    "Mathematics": _MATHEMATICS,
+    "The plan of training": _PLAN,
+}
+CODES = {code: meaning for group in GROUPS.values() for code, meaning in group.items()}
+
+_WARNINGS = {
+    *("unused-name", "missing-values", "data-outside", "too-many-equations", "corner-clash"),
+    *("undetermined-unknown", "extra-initial-condition", "extra-boundary-condition"),
+    *("periodic-clash", "backward-diffusion", "singular-coefficient", "reference-mismatch"),
+}
+_EITHER = {"missing-boundary-condition", "conflicting-conditions"}
+
+
+def severities(code: str) -> tuple[str, ...]:
+    """Those with which a code can be reported."""
+    if code in _EITHER:
+        return ("error", "warning")
+    return ("warning",) if code in _WARNINGS else ("error",)

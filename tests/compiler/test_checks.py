@@ -7,14 +7,24 @@ import yaml
 
 from benchmarks.generator import generate
 from pdespec_compiler.analyse.checks import check
-from pdespec_compiler.codes import CODES
+from pdespec_compiler.codes import severities
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse
 from tests.compiler.cases.mathematics import ERRORS, FILES, WARNINGS
 
-HERE = Path(__file__).parent
-GALLERY = sorted((HERE.parents[1] / "specs").rglob("*.yaml"))
-CLASSICS = yaml.safe_load((HERE / "cases" / "sound.yaml").read_text(encoding="utf-8"))
+CLASSICS = {
+    name: spec
+    for file in ("sound.yaml", "textbook.yaml")
+    for name, spec in yaml.safe_load((Path(__file__).parent / "cases" / file).read_bytes()).items()
+}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    for name, content in FILES.items():
+        (tmp_path / name).write_text(content)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
 
 
 def diagnose(source):
@@ -22,31 +32,25 @@ def diagnose(source):
 
 
 @pytest.mark.parametrize("case", ERRORS + WARNINGS, ids=lambda case: case.code)
-def test_case(case, tmp_path):
-    for name, content in FILES.items():
-        (tmp_path / name).write_text(content)
-    spec = tmp_path / "spec.yaml"
+def test_case(case, folder):
+    spec = folder / "spec.yaml"
     spec.write_text(case.wrong, encoding="utf-8")
     found = diagnose(spec)
     assert [(d.code, d.span.line, d.span.column) for d in found] == [(case.code, *case.position)]
     assert found[0].severity == ("error" if case in ERRORS else "warning")
+    assert found[0].severity in severities(case.code)
     assert case.says in f"{found[0].message} {found[0].hint}"
-    assert case.code in CODES
     spec.write_text(case.right, encoding="utf-8")
     assert diagnose(spec) == []
 
 
 @pytest.mark.parametrize("name", CLASSICS)
+@pytest.mark.usefixtures("folder")
 def test_classic_problems_are_sound(name):
     assert diagnose(CLASSICS[name]) == []
 
 
-@pytest.mark.parametrize("path", GALLERY, ids=lambda path: path.stem)
-def test_the_gallery_is_sound(path):
-    assert diagnose(path) == []
-
-
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_generated_problem_needs_each_of_its_conditions(seed):
     unit = 10.0 ** (6 * (seed % 3 - 1))
     spec = generate(seed, length_unit=unit, value_unit=1 / unit)

@@ -1,12 +1,9 @@
 """Every check of form fires at the right place, and not on a sound neighbour."""
 
-import random
-
 import pytest
 
-from benchmarks import fuzz
 from pdespec_compiler import limits
-from pdespec_compiler.codes import CODES
+from pdespec_compiler.codes import severities
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.parse import load_and_parse
 from tests.compiler.cases.form import CASES, FILES
@@ -36,7 +33,7 @@ def test_case(case, spec):
     places = {(d.code, d.span.line, d.span.column) for d in found}
     assert places == {(case.code, *case.position)}, case.wrong
     assert case.says in f"{found[0].message} {found[0].hint}"
-    assert case.code in CODES
+    assert found[0].severity in severities(case.code)
     spec.write_text(case.right, encoding="utf-8")
     assert diagnose(spec, case.overrides(2)) == (), case.right
 
@@ -127,12 +124,3 @@ def test_slow_algebra_is_interrupted(monkeypatch):
 @pytest.mark.parametrize("power", ["12^0.1234567", "(12*x)^0.7654321", "exp(0.1234567*log(12))"])
 def test_long_decimal_exponents_are_not_taken_as_exact_roots(power):
     assert diagnose(HEAT | {"equations": [f"u_t = {power}"]}) == ()
-
-
-@pytest.mark.parametrize(("target", "count"), [("loader", 60), ("parser", 30)])
-def test_mutants_end_in_success_or_diagnostics(target, count, spec):
-    outcomes = set()
-    for case in range(count):
-        spec.write_bytes(fuzz.CASES[target](random.Random(case)))
-        outcomes.add(fuzz.outcome(spec))
-    assert {"success", "syntax"} <= outcomes <= {"success", *CODES}

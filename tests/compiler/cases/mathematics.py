@@ -158,6 +158,62 @@ ERRORS = [
         SQUARE + "periodic: [x, y]\nequations: [▸laplacian(u) = sin(«pi¦2*pi»*x)]",
     ),
     Case(
+        "incompatible-flux",
+        SQUARE + "fields: [u, v, p]\n"
+        "equations: [laplacian(u) = p_x, laplacian(v) = p_y, ▸u_x + v_y = 0]\nconditions:\n"
+        "  - {at: boundary, equation: [u = «(1 - x)*¦»y*(1 - y), v = 0]}",
+        "total -0.167 where the equation needs 0",
+    ),
+    Case(
+        "missing-initial-condition",
+        ROD + "equations: [u_tt = u_xx]\n"
+        f"▸conditions: [{START}, {WALLS}, {{at: t = 0, equation: «u_x¦u_t» = pi*cos(pi*x)}}]",
+        "follows from it",
+    ),
+    Case(
+        "missing-boundary-condition",
+        LINE + "equations: [u_xx = 1]\n"
+        "▸conditions: [{at: x = 0, equation: u = 1}, {at: x = «0¦1», equation: 2*u = 2}]",
+        "repeats another",
+    ),
+    Case(
+        "missing-boundary-condition",
+        ROD + f"▸conditions: [{START}, {{at: x = 0, equation: u = 0}},"
+        " {at: x = «0¦1», equation: u = 0}]",
+        "no condition on x = 1",
+    ),
+    Case(
+        "too-few-equations",
+        LINE + "fields: [u, ▸v]\nequations: [u_xx = v_xx + 1, «v_xx + 1 = u_xx¦u = v_xx»]\n"
+        "conditions: [{at: boundary, equation: [u = 0, v = 0]}]",
+        "written twice",
+    ),
+    Case(
+        "no-field",
+        ROD + "parameters: {T: 1}\n"
+        f"conditions: [{START}, {{at: boundary, equation: ▸«T¦u» = T*t}}]",
+        "the fields are u",
+    ),
+    Case(
+        "conflicting-conditions",
+        SQUARE + "equations: [laplacian(u) = u]\nconditions:\n"
+        "  - {at: «boundary¦[x = 0, x = 1, y = 1]», equation: dn(u) = 0}\n"
+        "  - {at: y = 0, equation: ▸-5*u_y = 1}",
+        "different values at x = ",
+    ),
+    Case(
+        "conflicting-conditions",
+        ROD + "fields: {u: {form: «sin(pi*x)¦x»*net}}\n"
+        "conditions: [{at: t = 0, equation: u = 0}, {at: x = 1, equation: ▸u = t}]",
+        "the form of 'u' cannot take",
+    ),
+    Case(
+        "conflicting-conditions",
+        LINE + "fields: {u: {form: exp(net)}}\nequations: [u_xx = 1]\n"
+        "conditions: [{at: boundary, equation: ▸u = «-¦»1e9}]",
+        "the value -1e+09",
+    ),
+    Case(
         "undefined-value",
         "domain: {x: [«-1¦0», 1]}\nequations: [▸u_xx = 1 + sqrt(x)*u]\n" + HELD,
         "sqrt(x) has no finite real value at x = -",
@@ -232,6 +288,41 @@ WARNINGS = [
         SQUARE + STOKES + "▸conditions:\n  - {at: boundary, equation: u = 0}\n"
         "  - {at: [x = 0, x = 1, y = 0«¦, y = 1»], equation: v = 0}",
         "need 2 conditions on y = 1",
+    ),
+    Case(
+        "missing-boundary-condition",
+        ROD + "fields: [u, v]\nequations: [u_t = u_xx - u*v, v_t = v_xx + u*v]\n"
+        "▸conditions: [{at: t = 0, equation: [u = 1, v = x]},"
+        " {at: boundary, equation: [dn(u) = 0, «u¦v»_x = 0]}]",
+        "repeats another",
+    ),
+    Case(
+        "missing-boundary-condition",
+        "domain: {x: [0, «2¦1»], t: [0, 1]}\n"
+        f"▸conditions: [{START}, {{at: [x = 0, x = 1], equation: u = 0}}]",
+        "no condition on x = 2, and 'condition_2' holds inside",
+    ),
+    Case(
+        "extra-boundary-condition",
+        ROD + f"conditions: [{START}, {{at: «boundary¦x = 0», equation: u = 0}},"
+        " {at: x = 1, equation: ▸u_x = 0}]",
+        "'condition_2' holds there too",
+    ),
+    Case(
+        "undetermined-unknown",
+        ROD + "unknowns: {▸k: {guess: 1}}\nequations: [u_t = k*u_xx]\n" + COOLING + "«reference: "
+        "{u: sin(pi*x)*exp(-t)}¦data: {probe: {file: u.csv}}»",
+        "any 'k'",
+    ),
+    Case(
+        "undetermined-unknown",
+        SPAN + "unknowns: {▸k: {guess: 1}}\nequations: [u_t = -k*u]\n"
+        "conditions: [{at: «t = 0¦[t = 0, t = 1]», equation: u = 2 - t}]",
+    ),
+    Case(
+        "backward-diffusion",
+        "domain: {x: [0, 1], t: [«-1¦0», 1]}\nequations: [▸u_t = u_xx]\n" + COOLING,
+        "from its value at t = 0",
     ),
     Case(
         "corner-clash",

@@ -12,6 +12,7 @@ from pdespec_compiler.analyse.checks import (
     backward,
     boundary,
     clashes,
+    contradictions,
     equations,
     initial,
     neumann,
@@ -19,6 +20,7 @@ from pdespec_compiler.analyse.checks import (
     reference,
     singular,
     trivial,
+    unknowns,
 )
 from pdespec_compiler.analyse.checks.survey import Survey
 from pdespec_compiler.diagnostics import Diagnostic
@@ -26,8 +28,8 @@ from pdespec_compiler.system import System
 
 __all__ = ["check"]
 
-_OF_EACH_TERM = equations, backward, singular, clashes, reference
-_OF_ALL_CONDITIONS = initial, boundary, neumann, trivial
+_OF_EACH_TERM = equations, backward, singular, clashes, contradictions, reference
+_OF_ALL_CONDITIONS = initial, boundary, neumann, trivial, unknowns
 
 
 def check(system: System) -> list[Diagnostic]:

@@ -21,17 +21,23 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         if not (parts := _principal(survey, term, time)):
             continue
         rate, highest = parts
-        direction = _direction(survey, rate.field, time)
-        if not direction or not _grows(survey, term, rate, highest, direction ** len(rate.index)):
+        starts = _starts(survey, rate.field, time)
+        grown = [
+            start
+            for direction, start in starts.items()
+            if _grows(survey, term, rate, highest, direction ** len(rate.index))
+        ]
+        if not grown:
             continue
+        hint = f"the problem is ill-posed; check the sign of {highest[0]}"
         if len(rate.index) == 1:
-            start = "an initial" if direction > 0 else "a terminal"
-            message = f"from {start} value, this diffuses {rate.field!r} backward in time"
+            message = f"from {grown[0]}, this diffuses {rate.field!r} backward in time"
+            if len(starts) > 1:
+                hint = f"the problem is ill-posed; let the range of {time} begin or end there"
         else:
             message = (
                 f"this is not a wave equation for {rate.field!r}: short waves grow unboundedly"
             )
-        hint = f"the problem is ill-posed; check the sign of {highest[0]}"
         yield Diagnostic("backward-diffusion", message, term.span, hint, "warning")
 
 
@@ -58,16 +64,22 @@ def _principal(survey: Survey, term: Term, time: str) -> tuple[Jet, list[Jet]] |
     return (rate, highest) if all(survey.is_given(slopes[s]) for s in (rate, *highest)) else None
 
 
-def _direction(survey: Survey, field: str, time: str) -> int:
-    """1 if a field starts from the first instant, −1 if from the last, and otherwise 0."""
+def _starts(survey: Survey, field: str, time: str) -> dict[int, str]:
+    """The directions, ±1, in which a field evolves from its one given instant, in words."""
     start, end = survey.domain.bounds[time]
     instants = {
-        round((dict(site.fixed)[time] - start) / (end - start), 5)
+        round((instant - start) / (end - start), 5): instant
         for term in survey.system.conditions
         for site in term.place
-        if field in survey.fields(term) and time in dict(site.fixed)
+        for axis, instant in site.fixed
+        if axis == time and field in survey.fields(term)
     }
-    return (instants == {0}) - (instants == {1})
+    if len(instants) != 1:
+        return {}
+    ((share, instant),) = instants.items()
+    if share in (0, 1):
+        return {-1: "a terminal value"} if share else {1: "an initial value"}
+    return dict.fromkeys((1, -1), f"its value at {time} = {instant:g}")
 
 
 def _grows(survey: Survey, term: Term, rate: Jet, highest: list[Jet], sign: int) -> bool:

@@ -1,18 +1,21 @@
-"""Parts of the boundary with fewer conditions than the equations need there.
+"""Parts of the boundary with fewer conditions than the equations need there, or with more.
 
 Each mode that decays from the boundary into the region is free until a condition fixes it (Kreiss,
 Lopatinski). That gives one for diffusion, two for bending, and for transport one at inflow only.
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
-from pdespec_compiler.analyse.checks import modes
+from pdespec_compiler.analyse.checks import modes, rank
 from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
-from pdespec_compiler.geometry import Patch
+from pdespec_compiler.geometry import Patch, Site
 from pdespec_compiler.geometry.surfaces import length
+from pdespec_compiler.system import Term
 
 _TRIED = 12
 """The points of a patch that are analysed, for each number of conditions found on it."""
@@ -22,43 +25,134 @@ _LISTED = 6
 _STEADY_WAVE, _WAVE, _RATE = 1e12, 1e3, 1e15 * np.exp(0.3j)
 
 
+@dataclass(frozen=True)
+class _Tally:
+    """The conditions at some points of each wall."""
+
+    walls: list[Patch]
+    points: np.ndarray
+    owners: np.ndarray
+    """The number of each point's wall."""
+    held: rank.Held
+    given: np.ndarray
+    """Independent conditions."""
+    fewest: np.ndarray
+    most: np.ndarray
+
+
 def check(survey: Survey) -> Iterator[Diagnostic]:
-    domain = survey.domain
-    faces = [term for term in survey.system.conditions if survey.codimension(term.place) == 1]
-    walls = [patch for patch in domain.patches if _is_wall(survey, patch)]
-    if len(survey.coordinates) < 2 or not survey.is_determined or not walls:
+    if not survey.is_determined or not (tally := _tally(survey)):
         return
-    for site in (site for term in faces for site in term.place if not domain.is_empty((site,))):
-        is_cut = set(dict(site.fixed)) & set(domain.space) and not domain.has_normal((site,))
-        if is_cut and survey.codimension((site,)) == 1:
-            return  # What is known on a cut through the region may stand in for a boundary.
-    samples = [survey.points(wall.place)[: 2048 // len(walls) + 1] for wall in walls]
-    owners = np.repeat(np.arange(len(walls)), list(map(len, samples)))
-    points = np.vstack(samples)
-    held = {place: domain.holds(place, points) for place in {term.place for term in faces}}
-    given = sum((held[term.place] for term in faces), np.zeros(len(points), int))
-    kinds = owners * (given.max() + 1) + given
-    tried = np.concatenate([np.flatnonzero(kinds == kind)[:_TRIED] for kind in np.unique(kinds)])
-    points, owners, given = points[tried], owners[tried], given[tried]
-    fewest, most = _needed(survey, points)
-    if ((given > most) & (most > 0)).any():
-        return  # So may a surplus elsewhere, as in a Cauchy problem.
+    given, fewest, span = tally.given, tally.fewest, survey.conditions_span
     bare, short = (given == 0) & (fewest > 0), (given > 0) & (given < fewest)
+    cuts = _cuts(survey)
+    if ((given > tally.most) & (tally.most > 0)).any():
+        # A surplus may make up for a lack elsewhere, as in a Cauchy problem.
+        if not (bare | short).any():
+            yield from _overlaps(survey, tally)
+        return
+    if cuts:
+        # So may a cut, but one lone value there is more likely a bound that has changed.
+        if bare.any() and len(cuts) == len({site for _, site in cuts}):
+            message = (
+                f"there is no condition on {_where(survey, tally, bare)}, and"
+                f" {cuts[0][0].name!r} holds inside the region instead"
+            )
+            hint = "check its place against the domain's bounds; beyond it, errors grow unchecked"
+            yield Diagnostic("missing-boundary-condition", message, span, hint, "warning")
+        return
     if bare.any():
-        where = _where(survey, walls, owners, points, bare)
+        where = _where(survey, tally, bare)
         hint = "add a condition there, or make the coordinate periodic; none is assumed"
         message = f"there is no condition on {where}, where the equations need {fewest[bare].min()}"
-        yield Diagnostic("missing-boundary-condition", message, survey.conditions_span, hint)
+        yield Diagnostic("missing-boundary-condition", message, span, hint)
     if short.any():
         first = short.argmax()
         short &= (given == given[first]) & (fewest == fewest[first])
         message = (
             f"the equations need {counted(fewest[first], 'condition')} on"
-            f" {_where(survey, walls, owners, points, short)}, not {given[first]}"
+            f" {_where(survey, tally, short)}, not {given[first]}"
         )
         hint = "with fewer, the solution is not unique"
-        span = survey.conditions_span
+        if sum(holds[first] for _, holds in tally.held) > given[first]:
+            hint = "a condition that repeats another, or follows from it, does not count"
         yield Diagnostic("missing-boundary-condition", message, span, hint, "warning")
+
+
+def has_just_enough(survey: Survey) -> bool:
+    """Whether the walls' conditions are known to be as many as needed, and no more."""
+    if not (tally := _tally(survey)):
+        return len(survey.coordinates) == 1 or survey.domain.time is not None
+    written = sum(holds for _, holds in tally.held)
+    return not _cuts(survey) and bool(((written == tally.fewest) & (tally.fewest > 0)).all())
+
+
+def _faces(survey: Survey) -> list[Term]:
+    return [term for term in survey.system.conditions if survey.codimension(term.place) == 1]
+
+
+def _cuts(survey: Survey) -> list[tuple[Term, Site]]:
+    domain = survey.domain
+    return [
+        (term, site)
+        for term in _faces(survey)
+        for site in term.place
+        if set(dict(site.fixed)) & set(domain.space)
+        and not domain.is_empty((site,))
+        and not domain.has_normal((site,))
+        and survey.codimension((site,)) == 1
+    ]
+
+
+def _tally(survey: Survey) -> _Tally | None:
+    """`None` if there are no walls, or only the ends of a line."""
+    domain, faces = survey.domain, _faces(survey)
+    walls = [patch for patch in domain.patches if _is_wall(survey, patch)]
+    if len(survey.coordinates) < 2 or not walls:
+        return None
+    samples = [survey.points(wall.place)[: 2048 // len(walls) + 1] for wall in walls]
+    owners = np.repeat(np.arange(len(walls)), list(map(len, samples)))
+    points = np.vstack(samples)
+    holds = {place: domain.holds(place, points) for place in {term.place for term in faces}}
+    written = sum((holds[term.place] for term in faces), np.zeros(len(points), int))
+    kinds = owners * (written.max() + 1) + written
+    tried = np.concatenate([np.flatnonzero(kinds == kind)[:_TRIED] for kind in np.unique(kinds)])
+    points, held = points[tried], [(term, holds[term.place][tried]) for term in faces]
+    given = rank.independent(survey, held, points, _outward(survey, points))
+    return _Tally(walls, points, owners[tried], held, given, *_needed(survey, points))
+
+
+def _overlaps(survey: Survey, tally: _Tally) -> Iterator[Diagnostic]:
+    """A value and a flux on one face, because their places overlap.
+
+    Other surpluses are let pass: they may decide an unknown, follow from the equations, say that a
+    far field is at rest, or come from a reference, which has a check of its own.
+    """
+    system = survey.system
+    is_checked = any(isinstance(known.truth, sympy.Expr) for known in system.references.values())
+    order = max(len(symbol.index) for symbol in survey.symbols(system.equations))
+    if len(system.fields) > 1 or system.unknowns or is_checked or order > 2:
+        return
+    for point in np.flatnonzero((tally.given > 1) & (tally.most == 1)):
+        terms = [term for term, holds in tally.held if holds[point]]
+        is_plain = all(len(symbol.index) < 2 for symbol in survey.symbols(terms))
+        if is_plain and terms[0].place != terms[-1].place:
+            message = (
+                f"the equations take 1 condition on {tally.walls[tally.owners[point]].label},"
+                f" but {terms[0].name!r} holds there too"
+            )
+            hint = "a condition does not replace another; narrow one of the places"
+            yield Diagnostic("extra-boundary-condition", message, terms[-1].span, hint, "warning")
+            return
+
+
+def _outward(survey: Survey, points: np.ndarray) -> np.ndarray:
+    """The unit normal once the box has sides of 1, with a column for each axis."""
+    domain, width = survey.domain, len(survey.domain.axes)
+    space = [domain.axes.index(name) for name in domain.space]
+    outward = np.zeros((len(points), width))
+    outward[:, space] = points[:, width:] * (domain.high - domain.low)[space]
+    return outward / length(outward)[:, None]
 
 
 def _is_wall(survey: Survey, patch: Patch) -> bool:
@@ -67,11 +161,8 @@ def _is_wall(survey: Survey, patch: Patch) -> bool:
 
 def _needed(survey: Survey, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fewest and the most decaying modes at points, over all trials; 0 where not known."""
-    domain, width = survey.domain, len(survey.domain.axes)
-    space = [domain.axes.index(name) for name in domain.space]
-    outward, along = np.zeros((2, len(points), width))
-    outward[:, space] = points[:, width:] * (domain.high - domain.low)[space]
-    outward /= length(outward)[:, None]
+    domain, outward = survey.domain, _outward(survey, points)
+    space, along = [domain.axes.index(name) for name in domain.space], np.zeros_like(outward)
     along[:, space] = np.sqrt([2 + 3 * n for n in range(len(space))])
     along -= outward * np.sum(along * outward, axis=1, keepdims=True)
     frozen, counts = modes.freeze(survey, points), []
@@ -106,9 +197,8 @@ def _rates(survey: Survey) -> list[complex]:
     return list({_RATE if t - start < end - t else -_RATE for t in instants})
 
 
-def _where(
-    survey: Survey, walls: list[Patch], owners: np.ndarray, points: np.ndarray, lacks: np.ndarray
-) -> str:
+def _where(survey: Survey, tally: _Tally, lacks: np.ndarray) -> str:
+    walls, owners, points = tally.walls, tally.owners, tally.points
     names = []
     for owner in np.unique(owners[lacks]):
         name = walls[owner].label

@@ -19,13 +19,13 @@ from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Term
 
-_JUMP = 0.03
+JUMP = 0.03
 """A share of a field's range. Less is what cutting off the tail of a pulse leaves."""
 _MOST_PATCHES = 32
 
 
 @dataclass(frozen=True)
-class _Value:
+class Value:
     """A condition that amounts to field = formula."""
 
     term: Term
@@ -40,17 +40,17 @@ class _Judge:
     field: str
     spread: float
 
-    def jump(self, first: _Value, here: np.ndarray, second: _Value, there: np.ndarray) -> str:
+    def jump(self, first: Value, here: np.ndarray, second: Value, there: np.ndarray) -> str:
         """The two values where they differ most, or nothing if they agree."""
         if not len(here):
             return ""
         a, b = (self.survey.values(points) for points in (here, there))
         one, other = evaluate(first.formula, a), evaluate(second.formula, b)
         gap = np.abs(one - other)
-        if not (gap > _JUMP * self.spread).any():
+        if not (gap > JUMP * self.spread).any():
             return ""
         noise = ROUNDING * (magnitude(first.formula, a) + magnitude(second.formula, b))
-        gap = np.where(np.isfinite(gap) & (gap > _JUMP * self.spread + noise), gap, 0)
+        gap = np.where(np.isfinite(gap) & (gap > JUMP * self.spread + noise), gap, 0)
         worst = gap.argmax()
         if not gap[worst]:
             return ""
@@ -62,7 +62,7 @@ class _Judge:
 def check(survey: Survey) -> Iterator[Diagnostic]:
     corners = _corner_finder(survey)
     for field in survey.system.fields:
-        values = list(_values(survey, field.name))
+        values = list(prescribed(survey, field.name))
         samples = [evaluate(v.formula, survey.values(survey.points(v.term.place))) for v in values]
         finite = np.concatenate([[], *(sample[np.isfinite(sample)] for sample in samples)])
         judge = _Judge(survey, field.name, np.ptp(finite) if finite.size else 0)
@@ -75,12 +75,12 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         yield from _on_seam(survey, term, axis)
 
 
-def _values(survey: Survey, field: str) -> Iterator[_Value]:
+def prescribed(survey: Survey, field: str) -> Iterator[Value]:
     for term in survey.system.conditions:
         slopes = survey.slopes(term.residual)
         symbols = term.residual.free_symbols - set(survey.domain.symbols)
         if symbols == {jet(field)} and survey.is_linear(term):
-            yield _Value(term, data_of(term) / slopes[jet(field)])
+            yield Value(term, data_of(term) / slopes[jet(field)])
 
 
 def _corner_finder(survey: Survey) -> Callable[[Place, Place], np.ndarray]:
@@ -105,17 +105,13 @@ def _corner_finder(survey: Survey) -> Callable[[Place, Place], np.ndarray]:
 
 
 def _meeting(
-    judge: _Judge, first: _Value, second: _Value, corners: Callable[[Place, Place], np.ndarray]
+    judge: _Judge, first: Value, second: Value, corners: Callable[[Place, Place], np.ndarray]
 ) -> Iterator[Diagnostic]:
     survey, span = judge.survey, second.term.span
     between = f"this and {first.term.name!r} disagree"
     for one, other in itertools.permutations((first.term.place, second.term.place)):
-        points = survey.points(one)
-        shared = points[survey.domain.holds(other, points)]
-        # A lone shared point among many is a chance hit on the border between the places.
-        if len(shared) >= min(len(points) / 4, 3) and (
-            jump := judge.jump(first, shared, second, shared)
-        ):
+        shared = survey.shared(one, other)
+        if jump := judge.jump(first, shared, second, shared):
             hint = "no solution meets both; narrow one of the places"
             severity: Severity = "error" if survey.codimension(one) <= 1 else "warning"
             yield Diagnostic("conflicting-conditions", f"{between}: {jump}", span, hint, severity)
@@ -126,7 +122,7 @@ def _meeting(
         yield Diagnostic("corner-clash", f"{between}: {jump}", span, hint, "warning")
 
 
-def _across_seam(judge: _Judge, value: _Value, axis: str) -> Iterator[Diagnostic]:
+def _across_seam(judge: _Judge, value: Value, axis: str) -> Iterator[Diagnostic]:
     survey, domain, term = judge.survey, judge.survey.domain, value.term
     low, high = (survey.points(term.place).copy() for _ in range(2))
     column = domain.axes.index(axis)

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from pdespec_compiler.analyse.checks.survey import Survey, counted
+import numpy as np
+
+from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, counted, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import jets
 
 
@@ -19,6 +22,19 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
     if not system.observations:
         yield from _too_few(survey, used)
     yield from _too_many(survey)
+    yield from _without_fields(survey)
+
+
+def _without_fields(survey: Survey) -> Iterator[Diagnostic]:
+    """A vector equation may have such a component, as long as it is true."""
+    for term in survey.terms:
+        if survey.is_given(term.residual):
+            values = survey.values(survey.points(term.place))
+            gap = np.abs(evaluate(term.residual, values))
+            if (gap > ROUNDING * magnitude(term.residual, values)).any():
+                message = f"{term.name!r} has no field in it, so training cannot make it hold"
+                hint = f"the fields are {', '.join(field.name for field in survey.system.fields)}"
+                yield Diagnostic("no-field", message, term.span, hint)
 
 
 def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
@@ -28,7 +44,8 @@ def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
     """
     system = survey.system
     inner = [term for term in survey.terms if not survey.codimension(term.place)]
-    contents = [survey.fields(term) for term in inner]
+    distinct = {frozenset([term.residual, -term.residual]): term for term in inner}
+    contents = [survey.fields(term) for term in distinct.values()]
     owners: dict[int, str] = {}
     for field in system.fields:
         if field.name in used and set(survey.coordinates) <= set(field.depends_on):
@@ -40,6 +57,8 @@ def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
                     f" {counted(len(rivals), 'field')} ({', '.join(sorted(rivals))})"
                 )
                 hint = "add an equation or data, or limit a field's coordinates with depends_on"
+                if len(distinct) < len(inner):
+                    hint = "an equation that is written twice counts once"
                 yield Diagnostic("too-few-equations", message, field.span, hint)
                 return
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdespec_compiler.analyse.checks import modes
+from pdespec_compiler.analyse.checks import modes, rank
 from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
@@ -29,20 +29,20 @@ class _Slice:
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
-    domain = survey.domain
-    is_ode = len(survey.coordinates) == 1
-    axis = survey.coordinates[0] if is_ode else domain.time
+    domain, axis = survey.domain, _axis(survey)
     if axis is None or axis in survey.periodic or not survey.is_determined:
         return
     kind = "initial" if axis == domain.time else "boundary"
     if kind == "boundary" and len(domain.patches) > 2:
         return
     slices = list(_slices(survey, axis))
-    given = sum((piece.holds for piece in slices), np.zeros(len(survey.points(INTERIOR)), int))
+    given = _independent(survey, axis, slices)
     shortfall = _shortfall(survey, axis, slices, given)
     if shortfall and _ends_are_plain(survey, axis):
         where = "at: boundary" if kind == "boundary" else f"at: {axis} = {domain.bounds[axis][0]:g}"
         hint = f"add a condition such as {{{where}, equation: …}}, or data"
+        if (given < _written(survey, slices)).any():
+            hint = "a condition that repeats another, or follows from it, does not count"
         yield Diagnostic(f"missing-{kind}-condition", shortfall, survey.conditions_span, hint)
     most = _most(survey, axis)
     if most is not None and given.max() > most and not _are_pins(survey, axis, slices, most):
@@ -55,9 +55,39 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         yield Diagnostic(f"extra-{kind}-condition", message, last.term.span, hint, "warning")
 
 
+def has_just_enough(survey: Survey) -> bool:
+    """Whether the conditions along the axis are known to be as many as needed, and no more."""
+    axis = _axis(survey)
+    if axis is None:
+        return True
+    if axis in survey.periodic or not _ends_are_plain(survey, axis):
+        return False
+    needed = _order(survey, axis)
+    return needed > 0 and bool((_written(survey, list(_slices(survey, axis))) == needed).all())
+
+
+def _axis(survey: Survey) -> str | None:
+    return survey.coordinates[0] if len(survey.coordinates) == 1 else survey.domain.time
+
+
+def _written(survey: Survey, slices: list[_Slice]) -> np.ndarray:
+    return sum((piece.holds for piece in slices), np.zeros(len(survey.points(INTERIOR)), int))
+
+
+def _independent(survey: Survey, axis: str, slices: list[_Slice]) -> np.ndarray:
+    given = _written(survey, [])
+    across = np.tile([float(name == axis) for name in survey.domain.axes], (len(given), 1))
+    for instant in {piece.instant for piece in slices}:
+        held = [(piece.term, piece.holds) for piece in slices if piece.instant == instant]
+        given += rank.independent(survey, held, _moved(survey, axis, instant), across)
+    return given
+
+
 def _moved(survey: Survey, axis: str, instant: float) -> np.ndarray:
-    points = survey.points(INTERIOR).copy()
-    points[:, survey.domain.axes.index(axis)] = instant
+    points, domain = survey.points(INTERIOR).copy(), survey.domain
+    points[:, domain.axes.index(axis)] = instant
+    if axis != domain.time:  # The outward normal of a line.
+        points[:, -1] = np.copysign(1, instant - np.mean(domain.bounds[axis]))
     return points
 
 

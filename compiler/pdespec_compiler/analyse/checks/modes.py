@@ -79,12 +79,12 @@ def determinant(
         for symbol, slope in row.items():
             part = one * np.stack([slope, np.abs(slope)])[..., None]
             for axis in symbol.index:
-                part = _multiply(part, factors[survey.domain.axes.index(axis)])
+                part = multiply(part, factors[survey.domain.axes.index(axis)])
             entries[symbol.field] = _add(entries.get(symbol.field, 0 * one), part)
         expanded: dict[frozenset[str], np.ndarray] = {}
         for (taken, minor), (field, entry) in itertools.product(minors.items(), entries.items()):
             if field not in taken:  # Laplace's expansion, a row at a time.
-                part = _multiply(minor, entry)
+                part = multiply(minor, entry)
                 part[0] *= (-1) ** sum(other > field for other in taken)
                 expanded[taken | {field}] = _add(expanded.get(taken | {field}, 0 * one), part)
         if not 0 < len(expanded) <= _MOST_MINORS:
@@ -114,7 +114,7 @@ def roots(polynomials: np.ndarray) -> np.ndarray:
     return found
 
 
-def _multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     result = np.zeros((*a.shape[:-1], a.shape[-1] + b.shape[-1] - 1), complex)
     for power in range(b.shape[-1]):
         result[..., power : power + a.shape[-1]] += a * b[..., power, None]

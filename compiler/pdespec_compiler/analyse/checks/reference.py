@@ -56,7 +56,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
 def _is_testable(survey: Survey, term: Term, known: set[str]) -> bool:
     """An unknown's true value is not in the spec, and a pressure may be pinned at any level."""
     fields = survey.fields(term)
-    if not fields <= known or term.residual.free_symbols & set(survey.guesses):
+    if not fields or not fields <= known or term.residual.free_symbols & set(survey.guesses):
         return False
     is_pin = survey.codimension(term.place) > 1
     is_pin |= len(survey.domain.space) == 1 < len(survey.system.fields) and bool(term.at)

@@ -1,7 +1,7 @@
 """What several checks need to know about a problem, each thing worked out once."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import sympy
@@ -10,7 +10,7 @@ from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Place
 from pdespec_compiler.numeric import Evaluator, evaluate
 from pdespec_compiler.symbols import NET, Jet, jets, variable
-from pdespec_compiler.system import System, Term
+from pdespec_compiler.system import Field, System, Term
 
 ROUNDING = 1e-10
 """A result this small beside the terms that it is made of is zero."""
@@ -61,6 +61,17 @@ class Survey:
     def symbols(self, terms: Iterable[Term]) -> set[Jet]:
         return {symbol for term in terms for symbol in self.slopes(term.residual)}
 
+    def coefficients(self, term: Term, symbols: Sequence[Jet], values: Values) -> np.ndarray:
+        """Those of a linear term: a row for each point, and a column for each symbol."""
+        slopes = self.slopes(term.residual)
+        return np.stack([evaluate(slopes.get(s, sympy.S.Zero), values) for s in symbols], axis=-1)
+
+    def shared(self, place: Place, other: Place) -> np.ndarray:
+        """Points of a place that belong to another. A lone one is a chance hit on their border."""
+        points = self.points(place)
+        found = points[self.domain.holds(other, points)]
+        return found if len(found) >= min(len(points) / 4, 3) else found[:0]
+
     def fields(self, term: Term) -> set[str]:
         return {symbol.field for symbol in self.slopes(term.residual)}
 
@@ -90,14 +101,15 @@ class Survey:
             and all(self.codimension(term.place) for term in system.conditions)
         )
 
+    def is_fixed(self, field: Field, points: np.ndarray) -> np.ndarray:
+        """Where a field's form leaves the network no say."""
+        say = sympy.S.One if field.form is None else field.form.diff(NET)
+        values = {**self.values(points), NET: 0.3}
+        return ~(np.abs(evaluate(say, values)) > ROUNDING * magnitude(say, values))
+
     def is_built_in(self, points: np.ndarray) -> np.ndarray:
-        """Where a field's form may hold a condition, because the network has no say there."""
-        found = np.zeros(len(points), bool)
-        for field in self.system.fields:
-            if field.form is not None:
-                say, values = field.form.diff(NET), {**self.values(points), NET: 0.3}
-                found |= ~(np.abs(evaluate(say, values)) > ROUNDING * magnitude(say, values))
-        return found
+        """Where a field's form may hold a condition."""
+        return np.any([self.is_fixed(field, points) for field in self.system.fields], axis=0)
 
     @property
     def conditions_span(self) -> Span:

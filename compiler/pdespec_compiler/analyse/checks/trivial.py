@@ -34,5 +34,7 @@ def _vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
     values = {**survey.values(survey.points(place)), **others, **zeros}
     if not (np.abs(evaluate(expression, values)) <= _ULPS * magnitude(expression, values)).all():
         return False
-    rest = expression.xreplace(dict.fromkeys(zeros, sympy.S.Zero))
-    return not local_parts(rest)
+    try:
+        return not local_parts(expression.xreplace(dict.fromkeys(zeros, sympy.S.Zero)))
+    except (TypeError, ValueError):  # SymPy will not compare 1/0 or log(0), even in a dead branch.
+        return False

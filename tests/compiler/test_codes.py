@@ -1,0 +1,72 @@
+"""The list of codes is complete and exercised, and no mutated spec ends outside it."""
+
+import ast
+import random
+from pathlib import Path
+
+import pytest
+
+from benchmarks import fuzz
+from pdespec.checking import load_and_plan
+from pdespec_compiler.codes import CODES
+from pdespec_compiler.diagnostics import SpecError
+from tests.compiler.cases import form, mathematics, plan
+
+ROOT = Path(__file__).parents[2]
+REPORTERS = {"Diagnostic", "Refusal", "refuse", "error", "warn"}
+
+
+def test_every_code_has_a_case_and_every_case_a_code():
+    cases = form.CASES + mathematics.ERRORS + mathematics.WARNINGS + plan.CASES
+    assert {case.code for case in cases} == set(CODES)
+
+
+def test_the_source_reports_only_listed_codes():
+    reported = set()
+    for package in ("compiler", "runtime", "pdespec"):
+        for file in (ROOT / package).rglob("*.py"):
+            for node in ast.walk(ast.parse(file.read_bytes())):
+                match node:
+                    case ast.Call(
+                        func=ast.Name(id=name) | ast.Attribute(attr=name),
+                        args=[ast.Constant(value=str(code)), _, *_],
+                    ) if name in REPORTERS:
+                        reported.add(code)
+    assert {"tab", "not-real", "unused-name", "corner-clash", "not-exact"} <= reported <= set(CODES)
+
+
+@pytest.mark.parametrize("case", plan.CASES, ids=lambda case: case.code)
+def test_a_refusal_of_the_planner(case, tmp_path):
+    spec = tmp_path / "spec.yaml"
+    spec.write_text(case.wrong, encoding="utf-8")
+    with pytest.raises(SpecError) as caught:
+        load_and_plan(spec)
+    [found] = caught.value.diagnostics
+    assert (found.code, found.span.line, found.span.column) == (case.code, *case.position)
+    assert case.says in f"{found.message} {found.hint}"
+    spec.write_text(case.right, encoding="utf-8")
+    assert load_and_plan(spec)[1].system.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("target", "count", "mistake"),
+    [("loader", 40, "yaml-syntax"), ("parser", 30, "syntax"), ("checks", 12, "invalid-place")],
+)
+def test_mutants_end_in_a_plan_or_diagnostics(target, count, mistake, tmp_path):
+    (tmp_path / "a.csv").write_text(fuzz.TABLE)
+    spec, outcomes = tmp_path / "spec.yaml", set()
+    for case in range(10, 10 + count):
+        spec.write_bytes(fuzz.CASES[target](random.Random(case)))
+        outcomes.add(fuzz.outcome(spec))
+    assert {"success", mistake} <= outcomes <= {"success", *CODES}
+
+
+@pytest.mark.xfail(reason="the planner does not handle these yet", strict=True)
+@pytest.mark.parametrize(
+    "source", ["where(log(u) < 1, 1, 2)", "max(1/u, 2)", "log((1e50*u)^4)"], ids=str
+)
+def test_findings_of_the_fuzzer(source):
+    """Terms that are undefined where the field is zero, or whose squares overflow."""
+    start = {"at": "t = 0", "equation": "u = 1"}
+    spec = {"domain": {"t": [0, 1]}, "fields": ["u"], "conditions": [start]}
+    assert load_and_plan(spec | {"equations": [f"u_t = {source}"]})[1].system.warnings == ()
