@@ -19,6 +19,7 @@ import sys
 import tempfile
 import time
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,7 @@ YAML_PIECES = [
         "%YAML 1.1\n",
     ),
 ]
-VALUES = [
+VALUES: list[Any] = [
     *(None, True, 0, -1, 1.5, 1e308, 10**40, "", "x", "t", "u", "box", "x = 0", "u = 0", "a.csv"),
     *([], {}, [0], [0, 1], [1, 0], [[]], ["x"], ["x", "x"], [None], {"x": None}, {"file": "a.csv"}),
     *({"range": [0, 1]}, {"equation": "u = 1"}, {"disk": {"center": [0, 0], "radius": 1}}),
@@ -152,7 +153,7 @@ def parser_case(rng: random.Random) -> bytes:
         "data": {"probes": {"file": "a.csv"}},
     }
     place = damaged_text(rng, "x = 1 and (y < a or boundary)", TOKENS)
-    changes = [
+    changes: list[Callable[[], dict[str, Any]]] = [
         lambda: {"equations": [f"u_t = {draw()}", "v_t = c"]},
         lambda: {"outputs": {"w": draw()}},
         lambda: {"define": {"vel": ["u", "v"], "k": re.sub(r"\bk(_x)?\b", "x", draw())}},

@@ -44,7 +44,7 @@ _REGIONS = {
     "invalid-shape": "A shape is degenerate, or does not suit the number of coordinates.",
     "empty-region": "The region has no points inside the domain.",
     "invalid-place": "An `at` does not describe a place.",
-    "invalid-data": "A data file cannot be read as a table of numbers.",
+    "invalid-data": "A file cannot be read as a table of numbers, or does not suit its use.",
     "missing-column": "A data file lacks a column that is needed.",
     "no-data": "No row of a data file can be used.",
     "missing-values": "Rows of a data file are left out because a value is missing.",
@@ -91,7 +91,7 @@ _WARNINGS = {
     *("undetermined-unknown", "extra-initial-condition", "extra-boundary-condition"),
     *("periodic-clash", "backward-diffusion", "singular-coefficient", "reference-mismatch"),
 }
-_EITHER = {"missing-boundary-condition", "conflicting-conditions"}
+_EITHER = {"invalid-data", "missing-boundary-condition", "conflicting-conditions"}
 
 
 def severities(code: str) -> tuple[str, ...]:

@@ -54,7 +54,7 @@ def _check_all(files: list[str]) -> Iterable[tuple[Diagnostic, ...]]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    pool = ProcessPoolExecutor(workers, get_context("fork"), _stop_quietly)
+    pool = ProcessPoolExecutor(workers, get_context("fork"), _leave_signals_to_parent)
     try:
         return list(pool.map(_check, files))
     finally:
@@ -68,9 +68,9 @@ def _cores() -> int:
     return 1
 
 
-def _stop_quietly() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
+def _leave_signals_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _check(file: str) -> tuple[Diagnostic, ...]:

@@ -10,11 +10,12 @@ from pdespec_compiler.analyse.checks import check
 from pdespec_compiler.codes import severities
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse
-from tests.compiler.cases.mathematics import ERRORS, FILES, WARNINGS
+from tests.compiler.cases.doubts import WARNINGS
+from tests.compiler.cases.mathematics import ERRORS, FILES
 
 CLASSICS = {
     name: spec
-    for file in ("sound.yaml", "textbook.yaml")
+    for file in ("sound.yaml", "textbook.yaml", "borderline.yaml")
     for name, spec in yaml.safe_load((Path(__file__).parent / "cases" / file).read_bytes()).items()
 }
 

@@ -10,14 +10,14 @@ from benchmarks import fuzz
 from pdespec.checking import load_and_plan
 from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import SpecError
-from tests.compiler.cases import form, mathematics, plan
+from tests.compiler.cases import doubts, form, mathematics, plan
 
 ROOT = Path(__file__).parents[2]
 REPORTERS = {"Diagnostic", "Refusal", "refuse", "error", "warn"}
 
 
 def test_every_code_has_a_case_and_every_case_a_code():
-    cases = form.CASES + mathematics.ERRORS + mathematics.WARNINGS + plan.CASES
+    cases = form.CASES + mathematics.ERRORS + doubts.WARNINGS + plan.CASES
     assert {case.code for case in cases} == set(CODES)
 
 
