@@ -63,7 +63,8 @@ class View:
     def grid(self, cut: Cut, count: int) -> np.ndarray:
         """Points with a column for each axis, in an array of shape (vertical, horizontal)."""
         lines = (np.linspace(*self.domain.bounds[axis], count) for axis in self.shown)
-        values = {**dict(zip(self.shown, np.meshgrid(*lines), strict=True)), **cut}
+        values = dict(zip(self.shown, np.meshgrid(*lines), strict=True))
+        values |= {axis: np.asarray(level) for axis, level in cut.items()}
         return np.stack(np.broadcast_arrays(*(values[axis] for axis in self.domain.axes)), axis=-1)
 
     def inside(self, points: np.ndarray) -> np.ndarray:
