@@ -6,7 +6,7 @@ import warnings
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from pdespec.checking import Origin, load_and_plan
 from pdespec.solution import Solution, read_run
@@ -52,21 +52,29 @@ def compile(spec: Spec | Origin) -> "Problem":
 
 
 def solve(
-    spec: Spec | Origin, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False
+    spec: Spec | Origin,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    device: Literal["cpu", "gpu"] | None = None,
+    devices: int | None = None,
 ) -> Solution:
     """Train a network on a spec, and keep the run in the folder `out` if one is given.
 
     A run that does not converge, or that misses `expect`, gives a warning and still returns.
+    It uses every visible accelerator, unless told the kind of `device` or the number of `devices`.
     """
     started = time.monotonic()
     from pdespec.running import Run
+    from pdespec_runtime.devices import Devices
 
     spec, plan = _planned(spec)
+    chosen = Devices.choose(device, devices)
     if out is None:
-        model, result = Run(spec, plan, started).solve()
+        model, result = Run(spec, plan, started, None, chosen).solve()
     else:
-        with claim(Path(out), spec, overwrite) as writer:
-            model, result = Run(spec, plan, started, writer).solve()
+        with chosen.on_first(lambda: claim(Path(out), spec, overwrite)) as writer:
+            model, result = Run(spec, plan, started, writer, chosen).solve()
     if faults := (*result.concerns, *result.missed):
         warnings.warn(f"the run's status is {result.status}: {'; '.join(faults)}", stacklevel=2)
     return Solution(model, result, spec)

@@ -4,43 +4,54 @@ import math
 import platform
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import metadata
 
 import numpy as np
 
 from pdespec.expectations import missed
+from pdespec.interrupts import deferred_interrupts
 from pdespec.scoring import comparisons
 from pdespec.views import write_views
 from pdespec_compiler.load import Spec
 from pdespec_compiler.lower.kernel import unknown_values
 from pdespec_compiler.plan import Plan
-from pdespec_runtime.progress import Outcome, Progress
-from pdespec_runtime.store import Result, Row, RunWriter, Snapshot, StageRecord, StoreError
+from pdespec_runtime.devices import Devices
+from pdespec_runtime.progress import Checkpoint, Outcome, Progress
+from pdespec_runtime.store import Result, Row, RunWriter, Saved, Snapshot, StageRecord, StoreError
 from pdespec_runtime.train import train
 
 Watcher = Callable[[Row, str], None]
 """Told of each reading, and of what changes at it."""
 
-_SAVE_EVERY = 15.0
 _HISTORY_POINTS = 1024
 _LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax")
 
 # Seconds that the ending takes on an idle core: a fixed part, and a part for each parameter.
 _VERDICT = 0.5, 6e-5
 _VIEWS = 1.0, 4e-5
-_PER_FIELD = 0.25
+_PER_FIELD = 0.45
 
 
 class Run:
     """`started` is the monotonic time from which `training.max_time` counts."""
 
     def __init__(
-        self, spec: Spec, plan: Plan, started: float, writer: RunWriter | None = None
+        self,
+        spec: Spec,
+        plan: Plan,
+        started: float,
+        writer: RunWriter | None = None,
+        devices: Devices | None = None,
     ) -> None:
         self._spec, self._plan, self._started, self._writer = spec, plan, started, writer
+        self._devices = devices or Devices.choose()
         self._rows: list[Row] = []
-        self._saved = -math.inf
+        self._earlier: Saved | None = None
+
+    def take_up(self, saved: Saved, rows: Sequence[Row]) -> None:
+        """Go on from a checkpoint, and not from the start."""
+        self._earlier, self._rows = saved, list(rows)
 
     def solve(self, watch: Watcher = lambda row, event: None) -> tuple[Snapshot, Result]:
         """Train and, given a folder, leave the pictures and the report in it too."""
@@ -75,20 +86,34 @@ class Run:
             errors = {c.field: c.relative_l2(progress.ansatz, progress.parameters) for c in quick}
             self._rows.append(self._row(progress, errors))
             watch(self._rows[-1], progress.event)
-            if self._writer and time.monotonic() - self._saved >= _SAVE_EVERY:
-                self._saved = time.monotonic()
-                try:
-                    self._writer.save(self._snapshot(progress), self._rows)
-                except StoreError as error:  # There may be room again by the next save.
-                    warnings.warn(f"{error}; training goes on", stacklevel=1)
 
-        return train(self._plan, observe, self._started + limit - reserve)
+        wide = any(stage.precision == "float64" for stage in self._plan.schedule.stages)
+        if wide and (warning := self._devices.float64_warning()):
+            warnings.warn(warning, stacklevel=1)
+        with deferred_interrupts() as interrupted:
+            return train(
+                self._plan, observe, self._started + limit - reserve, devices=self._devices,
+                interrupted=interrupted, save=self._save if self._writer else None,
+                resume=self._earlier.state if self._earlier else None,
+            )  # fmt: skip
+
+    def _save(self, checkpoint: Checkpoint) -> None:
+        assert self._writer
+        try:
+            self._writer.checkpoint(Saved(checkpoint.state, self._seconds(), len(self._rows)))
+            self._writer.save(self._snapshot(checkpoint), self._rows)
+        except StoreError as error:  # There may be room again by the next save.
+            warnings.warn(f"{error}; training goes on", stacklevel=1)
+
+    def _seconds(self) -> float:
+        before = self._earlier.seconds if self._earlier else 0.0
+        return round(before + time.monotonic() - self._started, 3)
 
     def _row(self, progress: Progress, errors: dict[str, float]) -> Row:
         attention = {name: np.asarray(w.values) for name, w in progress.attention.items()}
         return Row(
             progress.step,
-            round(time.monotonic() - self._started, 3),
+            self._seconds(),
             progress.stage,
             progress.optimizer,
             float(progress.loss),
@@ -99,7 +124,7 @@ class Run:
             {name: float(values.mean()) for name, values in attention.items()},
         )
 
-    def _snapshot(self, state: Progress | Outcome) -> Snapshot:
+    def _snapshot(self, state: Checkpoint | Outcome) -> Snapshot:
         system, precision = self._plan.system, self._plan.schedule.precision
         parameters = {name: np.asarray(value) for name, value in state.parameters.items()}
         return Snapshot(
@@ -116,10 +141,12 @@ class Run:
             status=verdict.status,
             stop_reason=outcome.stop_reason,
             steps=outcome.steps,
-            devices=1,
+            devices=len(self._devices),
             residuals=dict(verdict.residuals),
             relative_l2={c.field: c.relative_l2(*trained) for c in self._comparisons},
             unknowns={name: float(value) for name, value in unknown_values(*trained).items()},
+            standard_errors=dict(verdict.standard_errors),
+            validation=dict(verdict.validation),
             error_estimate=dict(verdict.error_estimate),
             concerns=verdict.concerns,
             stages=tuple(StageRecord(**vars(stage)) for stage in outcome.stages),
@@ -128,7 +155,7 @@ class Run:
             precision=model.precision,
             seed=system.training.seed,
             versions={"python": platform.python_version(), **self._versions},
-            seconds=round(time.monotonic() - self._started, 3),
+            seconds=self._seconds(),
         )
         result = result.model_copy(update={"missed": tuple(missed(system.expect, result))})
         if self._writer:

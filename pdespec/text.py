@@ -34,10 +34,13 @@ def headline(result: "Result") -> str:
 
 def measurements(result: "Result") -> list[tuple[str, str]]:
     """A label and a text for each thing that was measured."""
+    errors = {name: f" ± {error:.2g}" for name, error in result.standard_errors.items()}
+    constants = (f"{n} {value:.6g}{errors.get(n, '')}" for n, value in result.unknowns.items())
     rows = [
         ("scaled residuals", listed(result.residuals)),
         ("estimated error", listed(result.error_estimate) or "unknown"),
         ("relative L2 error", listed(result.relative_l2, ".2e")),
-        ("inferred constants", listed(result.unknowns, ".6g")),
+        ("held-out error", listed(result.validation, ".2e")),
+        ("inferred constants", ", ".join(constants)),
     ]
     return [(label, text) for label, text in rows if text]

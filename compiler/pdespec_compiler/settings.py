@@ -56,7 +56,9 @@ class Sampling(Section):
     method: Method | None = None
     """How points are laid out. A grid takes the nearest whole number of points per side."""
     points: Count | None = None
-    """Interior points in a step."""
+    """Interior points in a step or, with `groups`, in all."""
+    groups: Count | None = None
+    """Ordered mini-batches for Adam: a step takes one point from each of so many neighbourhoods."""
     resample: Literal["attention", "uniform", "none"] | None = None
     """Redraw points where residuals have stayed large, redraw them evenly, or keep one set."""
 
@@ -126,7 +128,9 @@ class TermOptions(Section):
     weight: Positive | None = None
     """Multiplies the term's mean square in the loss."""
     points: Count | None = None
-    """Points of this term in a step."""
+    """Points, or rows of data, of this term in a step or, with `groups`, in all."""
+    groups: Count | None = None
+    """Ordered mini-batches of this term. The points of a group share one weight λ."""
     weighting: Weighting | None = None
     """Per-point weights of this term."""
 

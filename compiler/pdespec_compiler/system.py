@@ -58,11 +58,12 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Values of one quantity at scattered points of the region, all finite."""
+    """Values at scattered points of the region, all finite."""
 
     points: np.ndarray
     """Shape (rows, axes)."""
     values: np.ndarray
+    """Shape (rows,), or (rows, quantities) where several were measured together."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from pathlib import Path
 
 import pdespec
@@ -41,9 +42,11 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, metavar="DIR", help="default: a new folder in runs/")
     run.add_argument("--overwrite", action="store_true", help="replace the run in that folder")
     run.add_argument("--seed", type=int, metavar="N", help="sets training.seed")
-    run.add_argument(
-        "--max-time", type=_seconds, metavar="SECONDS", help="a limit on the whole command"
-    )
+    _launch(run)
+
+    resume = command("resume", "carry a run on from its checkpoint, or extend a finished one")
+    resume.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run")
+    _launch(resume)
 
     evaluate = command("eval", "evaluate a run at the points in a file", "evaluate")
     evaluate.add_argument("folder", type=Path, metavar="DIR", help="the folder of a run")
@@ -85,6 +88,18 @@ def _spec(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _launch(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--max-time", type=_seconds, metavar="SECONDS", help="a limit on the whole command"
+    )
+    command.add_argument("--device", choices=("cpu", "gpu"), help="default: a GPU if there is one")
+    command.add_argument("--devices", type=int, metavar="N", help="default: all that are visible")
+    command.add_argument(
+        "--distributed", type=_cluster, nargs="?", const=(), metavar="HOST:PORT,PROCESSES,INDEX",
+        help="join other processes; Slurm and Open MPI supply the details",
+    )  # fmt: skip
+
+
 class _Version(argparse.Action):
     """Looks the version up only when asked, since that takes a while."""
 
@@ -104,6 +119,13 @@ def _seconds(text: str) -> float:
     if not 0 < _number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
     return float(text)
+
+
+def _cluster(text: str) -> tuple[str, int, int]:
+    match = re.fullmatch(r"(.+:\d+),(\d+),(\d+)", text)
+    if not match or int(match[3]) >= int(match[2]):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form node1:7777,4,0")
+    return match[1], int(match[2]), int(match[3])
 
 
 def _axis_value(text: str) -> tuple[str, float]:

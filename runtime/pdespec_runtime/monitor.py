@@ -1,12 +1,13 @@
 """Residuals at points that training never sees. It runs in NumPy, so it compiles nothing."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.lower.kernel import Kernel
+from pdespec_compiler.lower.kernel import Kernel, Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.plan import Group, Plan
 from pdespec_compiler.plan.counts import rows_of
@@ -17,8 +18,14 @@ from pdespec_compiler.symbols import jet
 class Reading:
     residuals: Mapping[str, float]
     """Each term's root mean square, over its scale."""
+    fitted: Mapping[str, float]
+    """The same for each data term, on rows that it is trained on."""
+    physics: float
+    """The root of the weighted sum of squares of the equations and conditions."""
     score: float
-    """The root of their weighted sum of squares."""
+    """The same of all terms, by which models are compared."""
+    remaining: float
+    """The part of the score that training can still remove."""
     values: np.ndarray
     """The fields at interior points, a column for each."""
 
@@ -47,12 +54,15 @@ class Monitor:
 
     def __init__(self, plan: Plan, count: int = 3072) -> None:
         rng = np.random.default_rng([plan.system.training.seed, 1])
-        self._groups = []
+        self._groups, self._fitted = [], []
         for group in plan.trained:
             kernel = scaled_kernel(plan, group)
-            self._groups.append(
-                (group, kernel, kernel.prepare(fresh_points(plan, group, count, rng)))
-            )
+            fresh = kernel.prepare(fresh_points(plan, group, count, rng))
+            self._groups.append((group, kernel, fresh))
+            if group.training is not None:
+                self._fitted.append(
+                    (group, kernel, kernel.prepare(rows_of(group.training)[:count]))
+                )
         domain = plan.system.domain
         self._fields = Kernel(
             plan.ansatz, [jet(name) for name in plan.ansatz.forms], domain.columns
@@ -60,13 +70,25 @@ class Monitor:
         self._inside = self._fields.prepare(domain.draw(INTERIOR, count // 3, rng))
 
     def read(self, parameters: Parameters) -> Reading:
-        residuals, square = {}, 0.0
+        residuals, fitted = _sizes(self._groups, parameters), _sizes(self._fitted, parameters)
+        weighted = {
+            r.name: r.weight**0.5 * residuals[r.name] for g, *_ in self._groups for r in g.residuals
+        }
+        physics = math.hypot(*(size for name, size in weighted.items() if name not in fitted))
+        score = math.hypot(*weighted.values())
+        return Reading(residuals, fitted, physics, score, score, self.values(parameters))
+
+    def values(self, parameters: Parameters) -> np.ndarray:
         with np.errstate(all="ignore"):
-            for group, kernel, prepared in self._groups:
-                for residual, values in zip(
-                    group.residuals, kernel.apply(parameters, prepared), strict=True
-                ):
-                    residuals[residual.name] = float(rms(np.atleast_1d(values)))
-                    square += residual.weight * np.square(residuals[residual.name])
-            fields = np.column_stack(self._fields.apply(parameters, self._inside))
-        return Reading(residuals, float(np.sqrt(square)), fields)
+            return np.column_stack(self._fields.apply(parameters, self._inside))
+
+
+def _sizes(
+    groups: Sequence[tuple[Group, Kernel, Prepared]], parameters: Parameters
+) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        return {
+            residual.name: float(rms(np.atleast_1d(values)))
+            for group, kernel, at in groups
+            for residual, values in zip(group.residuals, kernel.apply(parameters, at), strict=True)
+        }

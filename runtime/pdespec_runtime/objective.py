@@ -1,6 +1,6 @@
 """The loss: Σ weight · mean(λᵖe²) over named terms. It knows no particular equation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ import numpy as np
 from pdespec_compiler.lower.kernel import Kernel, Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.counts import batching
+from pdespec_runtime.devices import Devices
 from pdespec_runtime.weighting import Scheme, State, scheme_for
 
 Attention = dict[str, State]
@@ -29,7 +31,9 @@ class LossTerm:
 class Objective:
     """Residuals come as one array for each group, of shape (points, the group's terms)."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, devices: Devices) -> None:
+        self.devices, self.batching = devices, batching(plan)
+        self.emphasis: Mapping[str, float] = {}
         self.kernels, self.terms = list[Kernel](), list[LossTerm]()
         balanced = plan.system.training.balance
         for number, group in enumerate(plan.trained):
@@ -63,15 +67,22 @@ class Objective:
     def weights(self, attention: Attention) -> dict[str, Any]:
         return {term.name: term.scheme.weights(attention[term.name]) for term in self.terms}
 
+    def weight(self, term: LossTerm) -> float:
+        return term.weight * self.emphasis.get(term.name, 1.0)
+
     def factors(self, weights: dict[str, Any], residuals: Sequence[Any]) -> list[Any]:
         """For each term, what multiplies each squared residual in the loss."""
         return [
-            t.weight * weights[t.name] ** t.scheme.power / len(e) for t, e in self._split(residuals)
+            self.weight(t) * weights[t.name] ** t.scheme.power / len(e)
+            for t, e in self._split(residuals)
         ]
 
     def losses(self, weights: dict[str, Any], residuals: Sequence[Any]) -> dict[str, Any]:
         pairs = zip(self._split(residuals), self.factors(weights, residuals), strict=True)
         return {term.name: (factor * e**2).sum() for (term, e), factor in pairs}
+
+    def loss(self, weights: dict[str, Any], residuals: Sequence[Any]) -> Any:
+        return sum(self.losses(weights, residuals).values())
 
     def _split(self, residuals: Sequence[Any]) -> Iterator[tuple[LossTerm, Any]]:
         return ((term, residuals[term.group][:, term.column]) for term in self.terms)
@@ -91,8 +102,11 @@ def in_precision(tree: Any) -> Any:
     return jax.tree.map(lambda array: np.asarray(array, dtype), tree)
 
 
-def on_device(tree: Any) -> Any:
-    return jax.device_put(in_precision(tree))
+def refilled(tree: Any, leaves: Sequence[np.ndarray]) -> Any:
+    """A tree of the same structure and shapes, with stored leaves."""
+    if list(map(np.shape, jax.tree.leaves(tree))) != list(map(np.shape, leaves)):
+        raise ValueError("its arrays have other shapes")
+    return jax.tree.unflatten(jax.tree.structure(tree), leaves)
 
 
 def on_host(tree: Any) -> Any:

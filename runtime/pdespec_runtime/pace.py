@@ -27,6 +27,8 @@ HOPELESS = 3e-2
 RESTARTS, RESCALES = 2, 4
 PATIENCE = 8
 """The fewest readings on which a stall is judged."""
+FLAT = 4
+"""The readings without any gain that show a fit to have reached the noise in its data."""
 GAIN = 2.0
 
 
@@ -42,71 +44,67 @@ class Move(enum.Enum):
 
 @dataclass
 class Pace:
-    plan: Plan
-    stage: Stage
     horizon: float = 1.0
     settled: bool = False
+    may_grow: bool = True
     restarts: int = 0
     rescales: int = 0
     scores: list[float] = field(default_factory=list)
     """The best score so far, at each reading since the last change of course."""
     before_growth: float = float("inf")
 
-    def start(self) -> None:
+    def start(self, plan: Plan) -> None:
         """Begin from new weights."""
-        self.horizon = FIRST_HORIZON if self.plan.schedule.march else 1.0
+        self.horizon = FIRST_HORIZON if plan.schedule.march else 1.0
         self.settled, self.scores, self.before_growth = False, [], float("inf")
 
-    def after_step(self, loss: float, steps: int) -> None:
-        hurried = self.stage.steps is not None and steps > self.stage.steps // 4
+    def after_step(self, stage: Stage, loss: float, steps: int) -> None:
+        hurried = stage.steps is not None and steps > stage.steps // 4
         if self.horizon < 1 and (loss < MARCH_AT**2 or hurried):
             self.horizon, self.scores = min(self.horizon * HORIZON_GROWTH, 1.0), []
 
-    def after_reading(self, score: float, worst: float, size: int, ended: str) -> Move:
-        """Given the largest scaled residual, the parameter count and any word of the optimiser's."""
-        training = self.plan.system.training
-        open_ended = self.stage.steps is None
-        enough = ENOUGH_WITH_TIME if training.max_time else ENOUGH
-        if self.horizon == 1 and worst <= (training.tolerance or enough * open_ended):
-            return Move.MET
-        self.scores.append(min([score, *self.scores[-1:]]))
-        if not (ended or self._stalled()):
-            return Move.CONTINUE
-        move = self._response(self.scores[-1], size)
-        return Move.CONTINUE if move is Move.STALLED and not (open_ended or ended) else move
+    def is_met(self, plan: Plan, stage: Stage, worst: float) -> bool:
+        """Given the largest scaled residual."""
+        training = plan.system.training
+        enough = 0.0 if stage.steps else ENOUGH_WITH_TIME if training.max_time else ENOUGH
+        return self.horizon == 1 and worst <= (training.tolerance or enough)
 
-    @property
-    def may_rescale(self) -> bool:
-        second_order = self.stage.optimizer == "gauss_newton"
-        return second_order and not self.settled and self.rescales < RESCALES
+    def has_stalled(self, plan: Plan, stage: Stage, score: float) -> bool:
+        """Note a score. True if the later half of the work since the last change gained little."""
+        self.scores.append(min([score, *self.scores[-1:]]))
+        gain = GAIN if stage.optimizer == "gauss_newton" and not self.settled else 1.25
+        count = len(self.scores)
+        may_be_noise = plan.system.observations and stage.optimizer == "gauss_newton"
+        if may_be_noise and count >= FLAT and self.scores[-FLAT] < 1.05 * self.scores[-1]:
+            return True
+        return count >= PATIENCE and not self.scores[count // 2 - 1] > gain * self.scores[-1]
+
+    def may_adapt(self, plan: Plan, stage: Stage) -> bool:
+        return plan.system.training.adapt and stage.optimizer == "gauss_newton" and not self.settled
+
+    def may_rescale(self, stage: Stage) -> bool:
+        return stage.optimizer == "gauss_newton" and not self.settled and self.rescales < RESCALES
 
     def rescale(self) -> Move:
         self.rescales += 1
         self.scores, self.before_growth = [], float("inf")
         return Move.RESCALE
 
-    def _stalled(self) -> bool:
-        """Whether the later half of the work since the last change gained too little."""
-        gain = GAIN if self.stage.optimizer == "gauss_newton" and not self.settled else 1.25
-        count = len(self.scores)
-        return count >= PATIENCE and not self.scores[count // 2 - 1] > gain * self.scores[-1]
-
-    def _response(self, score: float, size: int) -> Move:
-        schedule, training = self.plan.schedule, self.plan.system.training
-        if not training.adapt or self.stage.optimizer != "gauss_newton" or self.settled:
-            return Move.STALLED
-        self.scores = []
+    def respond(self, plan: Plan, stage: Stage, size: int) -> Move:
+        """To a stall of a network with so many parameters."""
+        score, self.scores = self.scores[-1], []
         helped = score < self.before_growth / 1.5
         if score > HOPELESS and not helped and self.restarts < RESTARTS:
             self.restarts += 1
-            self.start()
+            self.start(plan)
             return Move.RESTART
-        largest = LARGEST_WITH_TIME if training.max_time else LARGEST
-        if schedule.grows and helped and size * GROWTH <= largest * 1.2:
+        has_time = plan.system.training.max_time and not stage.steps
+        fits = size * GROWTH <= 1.2 * (LARGEST_WITH_TIME if has_time else LARGEST)
+        if plan.schedule.grows and self.may_grow and helped and fits:
             self.before_growth = score
             return Move.GROW
         if self.horizon < 1:
             self.horizon = min(self.horizon * HORIZON_GROWTH**2, 1.0)
             return Move.CONTINUE
         self.settled = True
-        return Move.SETTLE if schedule.resample != "none" else Move.STALLED
+        return Move.SETTLE if plan.schedule.resample != "none" else Move.CONTINUE

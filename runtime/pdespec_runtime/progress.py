@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,15 @@ class Progress:
     parameters: Parameters
     event: str = ""
     """What changes now, in words: the network grows, a stage ends and why."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """What a run can go on from, and its best model so far."""
+
+    state: dict[str, Any]
+    ansatz: Ansatz
+    parameters: Parameters
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,18 @@ Attention on the pool is RBA's running average λ of |e|/‖e‖∞. A point is 
 proportional to 1 + λ/mean(λ), so half of them go where residuals have stayed large.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
-from pdespec_compiler.plan import Plan
-from pdespec_compiler.plan.counts import candidates, point_counts
-from pdespec_runtime.objective import Objective, take
+from pdespec_compiler.plan import Group, Plan
+from pdespec_compiler.plan.counts import Batching, candidates
+from pdespec_runtime.batches import ordered
+from pdespec_runtime.objective import Objective, refilled, take
 from pdespec_runtime.tiles import Layout, Programs, Tiled
 from pdespec_runtime.weighting.rba import RBA, Attention
 
@@ -29,6 +31,9 @@ class Pool:
     points: np.ndarray
     prepared: Prepared
     count: int
+    """In a step."""
+    rows: np.ndarray
+    """The last draw. Mini-batches are all drawn at once, one after the other."""
     attention: Attention
     """For the sum over its terms."""
     elapsed: np.ndarray
@@ -37,21 +42,51 @@ class Pool:
 
 
 class Sampler:
-    def __init__(self, plan: Plan, objective: Objective, rng: np.random.Generator) -> None:
-        self._plan, self._rng, self._draws = plan, rng, 0
-        spare = 1 if plan.schedule.resample == "none" else POOL
-        self.pools = []
-        for group, kernel, count in zip(
-            plan.trained, objective.kernels, point_counts(plan), strict=True
-        ):
-            points = candidates(plan, group, spare * count, rng)
-            count = len(points) if spare == 1 else min(count, len(points))
-            pool = Pool(
-                points, kernel.prepare(points), count, RULE.init(len(points)), self._elapsed(points)
-            )
-            self.pools.append(pool)
-        self.points = [pool.points[: pool.count] for pool in self.pools]
-        """The last draw."""
+    def __init__(
+        self,
+        plan: Plan,
+        objective: Objective,
+        rng: np.random.Generator,
+        state: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._plan, self._rng, self._batching = plan, rng, objective.batching
+        self._draws, self.pools = state["draws"] if state else 0, list[Pool]()
+        for number, (group, kernel) in enumerate(zip(plan.trained, objective.kernels, strict=True)):
+            batching, kept = self._batching[number], state and state["pools"][number]
+            points = kept["points"] if kept else self._candidates(group, batching)
+            if points.shape[1] != len(kernel.columns):
+                raise ValueError("its points have other columns")
+            whole = plan.schedule.resample == "none"
+            count = len(points) // batching.batches if whole else min(batching.count, len(points))
+            rows = kept["rows"] if kept else np.arange(count * batching.batches)
+            attention = RULE.init(0 if whole else len(points))
+            attention = refilled(attention, kept["attention"]) if kept else attention
+            prepared, elapsed = kernel.prepare(points), self._elapsed(points)
+            self.pools.append(Pool(points, prepared, count, rows, attention, elapsed))
+
+    def state(self) -> dict[str, Any]:
+        pools = [
+            {"points": pool.points, "rows": pool.rows, "attention": list(pool.attention)}
+            for pool in self.pools
+        ]
+        return {"draws": self._draws, "pools": pools}
+
+    @property
+    def weights(self) -> list[int]:
+        """How many weights λ each group has."""
+        pairs = zip(self.pools, self._batching, strict=True)
+        return [pool.count if b.batches > 1 and b.shared else len(pool.rows) for pool, b in pairs]
+
+    def _candidates(self, group: Group, batching: Batching) -> np.ndarray:
+        spare = batching.batches if self._plan.schedule.resample == "none" else POOL
+        points = candidates(self._plan, group, spare * batching.count, self._rng)
+        if batching.batches == 1:
+            return points
+        if not batching.shared:
+            return points[np.arange(batching.batches * batching.count) % len(points)]
+        positions = points[:, : len(self._plan.system.domain.axes)]
+        rows = ordered(positions, min(batching.count, len(points)), self._rng)
+        return points[rows[np.arange(batching.batches) % len(rows)].ravel()]
 
     def _elapsed(self, points: np.ndarray) -> np.ndarray:
         domain, march = self._plan.system.domain, self._plan.schedule.march
@@ -75,14 +110,26 @@ class Sampler:
     def draw(self, horizon: float = 1.0, multiple: int = 1) -> Sequence[Prepared]:
         """`multiple` times a step's points, from before the horizon as far as there are enough."""
         self._draws += 1
-        rows = [self._rows(pool, horizon, multiple * pool.count) for pool in self.pools]
-        self.points = [pool.points[chosen] for pool, chosen in zip(self.pools, rows, strict=True)]
-        return [take(pool.prepared, chosen) for pool, chosen in zip(self.pools, rows, strict=True)]
+        for pool in self.pools if self._plan.schedule.resample != "none" else ():
+            pool.rows = self._rows(pool, horizon, multiple * pool.count)
+        return self.drawn()
+
+    def drawn(self) -> Sequence[Prepared]:
+        return [
+            take(pool.prepared, pool.rows) if len(pool.rows) < len(pool.points) else pool.prepared
+            for pool in self.pools
+        ]
+
+    def spread(self, multiple: int) -> Sequence[Prepared]:
+        """`multiple` times a step's points, which leave the last draw as it is."""
+        return [take(p.prepared, self._rows(p, 1.0, multiple * p.count)) for p in self.pools]
 
     def _rows(self, pool: Pool, horizon: float, count: int) -> np.ndarray:
         if count >= len(pool.points):
             return np.arange(len(pool.points))
         weights, within = pool.attention.weights, pool.elapsed <= horizon
+        if not weights.size:
+            return np.arange(count)
         mean = weights[within].mean() if within.any() else 0.0
         # The first arrivals of Poisson clocks are a draw without replacement.
         arrival = self._rng.exponential(size=len(weights)) / (1 + weights / (mean or 1.0))

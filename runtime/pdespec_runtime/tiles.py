@@ -5,8 +5,9 @@ A tile's Jacobian fits the cache, and neither redrawing points nor adding more c
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax
@@ -17,7 +18,8 @@ from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_runtime.objective import Objective, count_of, in_precision, take
 
-TILE = 512
+TILE, DEVICE_TILE = 512, 4096
+"""Points, on the host and on each other device."""
 
 
 class Layout:
@@ -30,19 +32,28 @@ class Layout:
         return np.concatenate([np.ravel(parameters[name]) for name in self._shapes])
 
     def restore(self, vector: Any) -> Parameters:
-        parameters, start = {}, 0
-        for name, shape in self._shapes.items():
-            parameters[name] = vector[start : start + math.prod(shape)].reshape(shape)
-            start += math.prod(shape)
-        return parameters
+        """By one split, whose gradient is one concatenation."""
+        ends = np.cumsum([math.prod(shape) for shape in self._shapes.values()])
+        parts = (np if isinstance(vector, np.ndarray) else jnp).split(vector, ends[:-1])
+        return {
+            n: part.reshape(s) for (n, s), part in zip(self._shapes.items(), parts, strict=True)
+        }
 
 
-class Tiled(NamedTuple):
+@dataclass(frozen=True)
+class Tiled:
     """One group's points. The last tile is filled up with points that are then ignored."""
 
     group: int
     count: int
     tiles: list[Prepared]
+
+
+class Block(NamedTuple):
+    """Rows of a Jacobian, on the devices. Those after the first `used` are zero."""
+
+    rows: Any
+    used: int
 
 
 def _compile(program: jax.stages.Lowered) -> jax.stages.Compiled:
@@ -56,50 +67,67 @@ def _compile(program: jax.stages.Lowered) -> jax.stages.Compiled:
 class Programs:
     def __init__(self, objective: Objective, layout: Layout, counts: Sequence[int]) -> None:
         self._objective, self._layout = objective, layout
-        self._sizes = [math.ceil(count / math.ceil(count / TILE)) for count in counts]
+        self._devices = devices = objective.devices
+        most = TILE if devices.is_host else DEVICE_TILE * len(devices)
+        evenly = (math.ceil(count / math.ceil(count / most)) for count in counts)
+        self._sizes = [len(devices) * math.ceil(size / len(devices)) for size in evenly]
         groups = range(len(counts))
-        self._residual = [jax.jit(functools.partial(self._residual_of, g)) for g in groups]
-        self._jacobian = [jax.jit(functools.partial(self._jacobian_of, g)) for g in groups]
+        self._residual = [devices.jit(functools.partial(self._residual_of, g)) for g in groups]
+        self._jacobian = [
+            jax.jit(functools.partial(self._jacobian_of, g), out_shardings=devices.by_rows)
+            for g in groups
+        ]
 
     def tile(self, group: int, prepared: Prepared) -> Tiled:
         count, size = count_of(prepared), self._sizes[group]
         rows = np.arange(math.ceil(count / size) * size).reshape(-1, size) % count
-        return Tiled(group, count, [in_precision(take(prepared, tile)) for tile in rows])
+        return Tiled(group, count, self._placed([take(prepared, tile) for tile in rows]))
+
+    def traced(self, vector: np.ndarray, points: Sequence[Tiled]) -> Iterator[jax.stages.Traced]:
+        """The Jacobian's program and the residual's, for each group in turn."""
+        theta = self._placed(vector)
+        for group, tile in ((each.group, each.tiles[0]) for each in points):
+            scale = self._placed(np.ones((self._sizes[group], self._terms(group))))
+            yield self._jacobian[group].trace(theta, tile, scale)
+            yield self._residual[group].trace(theta, tile)
 
     def compile(self, vector: np.ndarray, points: Sequence[Tiled]) -> None:
         """Compile every program side by side, where first use would take them in turn."""
-        theta, lowered = in_precision(vector), []
-        for group, _, (tile, *_) in points:
-            scale = in_precision(np.ones((self._sizes[group], self._terms(group))))
-            lowered += [self._jacobian[group].lower(theta, tile, scale)]
-            lowered += [self._residual[group].lower(theta, tile)]
         with ThreadPoolExecutor() as pool:
+            lowered = (program.lower() for program in self.traced(vector, points))
             compiled = list(pool.map(_compile, lowered))
         self._jacobian, self._residual = list[Any](compiled[::2]), list[Any](compiled[1::2])
 
     def residuals(self, vector: np.ndarray, points: Sequence[Tiled]) -> list[np.ndarray]:
-        theta = in_precision(vector)
+        theta = self._placed(vector)
         pending = [[self._residual[p.group](theta, tile) for tile in p.tiles] for p in points]
         return [
             np.concatenate(parts, dtype=np.float64)[: p.count]
             for p, parts in zip(points, pending, strict=True)
         ]
 
-    def jacobian(self, vector: np.ndarray, points: Tiled, scale: np.ndarray) -> list[np.ndarray]:
-        """Blocks of rows of the Jacobian of `scale · residuals`, point by point."""
-        theta, size = in_precision(vector), self._sizes[points.group]
-        scales = in_precision(list(np.resize(scale, (len(points.tiles), size, scale.shape[1]))))
-        program = self._jacobian[points.group]
-        pending = [program(theta, *pair) for pair in zip(points.tiles, scales, strict=True)]
-        blocks = [np.asarray(block, np.float64) for block in pending]
-        blocks[-1] = blocks[-1][: scale.size - sum(map(len, blocks[:-1]))]
-        return blocks
+    def jacobian(self, vector: np.ndarray, points: Tiled, scale: np.ndarray) -> list[Block]:
+        """The Jacobian of `scale · residuals`, point by point."""
+        theta, size = self._placed(vector), self._sizes[points.group]
+        parts = np.split(scale, range(size, len(scale), size))
+        padded = self._placed([np.pad(part, [(0, size - len(part)), (0, 0)]) for part in parts])
+        return [
+            Block(self._jacobian[points.group](theta, tile, factors), part.size)
+            for tile, factors, part in zip(points.tiles, padded, parts, strict=True)
+        ]
+
+    def _placed(self, tree: Any) -> Any:
+        """On the host, a program takes NumPy's arrays faster than they could be placed."""
+        tree = in_precision(tree)
+        return tree if self._devices.is_host else self._devices.place(tree)
 
     def _terms(self, group: int) -> int:
         return sum(term.group == group for term in self._objective.terms)
 
     def _residual_of(self, group: int, theta: jax.Array, tile: Prepared) -> jax.Array:
-        return self._objective.residual(group, self._layout.restore(theta), tile)
+        return self._objective.residual(
+            group, self._layout.restore(theta), self._devices.split(tile)
+        )
 
     def _jacobian_of(
         self, group: int, theta: jax.Array, tile: Prepared, scale: jax.Array
@@ -110,6 +138,7 @@ class Programs:
 
             return jax.jacrev(scaled)(self._layout.restore(theta))
 
-        # Without the barrier XLA fuses the products into the concatenation, and does not vectorise them.
-        blocks = jax.lax.optimization_barrier(jax.tree.leaves(jax.vmap(rows)(tile, scale)))
+        blocks = jax.tree.leaves(jax.vmap(rows)(*self._devices.split((tile, scale))))
+        # Without the barrier XLA fuses the products into the concatenation, unvectorised.
+        blocks = jax.lax.optimization_barrier(blocks)
         return jnp.concatenate([block.reshape(scale.size, -1) for block in blocks], axis=1)

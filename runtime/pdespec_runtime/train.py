@@ -1,31 +1,35 @@
 """The training loop."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import jax
 import numpy as np
 
-from pdespec_compiler.lower.network import initialise, transfer
 from pdespec_compiler.plan import Plan
-from pdespec_compiler.settings import Stage
-from pdespec_runtime.learner import Learner
+from pdespec_compiler.settings import Precision
+from pdespec_runtime.clock import Clock
+from pdespec_runtime.course import Course
+from pdespec_runtime.devices import Devices
 from pdespec_runtime.optimisers import NotFinite
-from pdespec_runtime.pace import GROWTH, Move, Pace
-from pdespec_runtime.progress import Outcome, Progress, StageEnd
-from pdespec_runtime.trail import Model, Trail
-from pdespec_runtime.verdict import judge
+from pdespec_runtime.pace import Move
+from pdespec_runtime.progress import Checkpoint, Outcome, Progress, StageEnd
+from pdespec_runtime.trail import Model
+from pdespec_runtime.uncertainty import LARGEST, assess
+from pdespec_runtime.verdict import Uncertainty, judge
 
-_DISPATCH = 2.0
-"""Seconds of steps between looks at the clock."""
 _DIVERGED = 1e8
 """Times the first residual, or times its scale if that is larger."""
+_TO_ASSESS = 5
+"""Steps' worth of time that standard errors take."""
 
 
-class Stop(Exception):
-    """Ends the run normally. An observer may raise it, with the reason."""
+class _Stop(Exception):
+    """Ends the run normally, in a state from which it can go on."""
 
 
 class _Diverged(ArithmeticError):
@@ -33,179 +37,166 @@ class _Diverged(ArithmeticError):
 
 
 def train(
-    plan: Plan, observe: Callable[[Progress], None] = lambda _: None, deadline: float = math.inf
+    plan: Plan,
+    observe: Callable[[Progress], None] = lambda _: None,
+    deadline: float = math.inf,
+    *,
+    devices: Devices | None = None,
+    interrupted: Callable[[], bool] = lambda: False,
+    save: Callable[[Checkpoint], None] | None = None,
+    resume: dict[str, Any] | None = None,
 ) -> Outcome:
     """Run the plan's stages. No step starts that would end after `deadline`, a monotonic time.
 
-    Ctrl-C ends the run normally too, with the best model so far.
+    `resume` is the state of a checkpoint that `save` was given. If that run had finished, its last
+    stage goes on until more work no longer helps.
     """
-    return _Run(plan, observe, deadline).outcome()
+    devices = devices or Devices.choose()
+    clock = Clock(devices, deadline, interrupted)
+    return _Run(Course(plan, devices, resume), clock, observe, save).outcome()
 
 
 class _Run:
-    def __init__(self, plan: Plan, observe: Callable[[Progress], None], deadline: float) -> None:
-        self._plan, self._observe, self._deadline = plan, observe, deadline
-        self._rng = np.random.default_rng(plan.system.training.seed)
-        self._learner = Learner(plan, initialise(plan.ansatz, self._rng.standard_normal), self._rng)
-        self._trail = Trail(self._learner.read())
-        self._first = self._trail.best.reading
-        self._ends: list[StageEnd] = []
-        self._steps, self._loss = 0, math.nan
-        self._seconds_per_step = self._seconds_to_start = 0.0
+    def __init__(
+        self,
+        course: Course,
+        clock: Clock,
+        observe: Callable[[Progress], None],
+        save: Callable[[Checkpoint], None] | None,
+    ) -> None:
+        self._course, self._clock, self._observe, self._saver = course, clock, observe, save
+        system = course.plan.system
+        self._is_inverse = bool(system.observations or system.unknowns)
 
     def outcome(self) -> Outcome:
-        failed = False
-        for stage in self._plan.schedule.stages:
-            self._steps, finished = 0, True
-            try:
-                with (
-                    jax.enable_x64(stage.precision == "float64"),
-                    jax.default_matmul_precision("highest"),
-                ):
-                    reason, finished = self._stage(stage), False
-            except (Stop, KeyboardInterrupt) as stop:
-                reason = str(stop) or "interrupted"
-            except (NotFinite, _Diverged) as error:
-                reason, failed = str(error), True
-            self._ends.append(StageEnd(stage.optimizer, self._steps, reason))
-            if finished:
-                break
+        course, failed = self._course, False
+        try:
+            while not course.finished:
+                with self._computing_in(course.stage.precision):
+                    reason = self._stage()
+                course.finished = course.move is Move.MET or not course.next_stage(reason)
+                course.move = Move.CONTINUE
+        except _Stop as stop:
+            reason = str(stop)
+        except (NotFinite, _Diverged) as error:
+            reason, failed = str(error), True
         if not failed:
-            self._keep(self._learner.read())
-        model = self._remeasured()
-        verdict = judge(model.plan, model.parameters, self._trail.drift())
+            self._save()
+            course.keep(course.read())
+        best = course.trail.best
+        # It is judged on the scales that its fields turned out to have.
+        plan = replace(
+            best.plan, scales=replace(best.plan.scales, sizes=course.trail.measured_sizes())
+        )
+        spread = Uncertainty() if failed else self._uncertainty(best)
+        verdict = judge(plan, best.parameters, course.trail.drift(), spread)
         if failed:
             verdict = replace(verdict, status="failed", error_estimate={}, concerns=(reason,))
-        scales = {
-            r.name: model.plan.scale(r) for group in model.plan.groups for r in group.residuals
-        }
-        attention = self._learner.attention()
-        return Outcome(
-            model.plan.ansatz,
-            model.parameters,
-            verdict,
-            reason,
-            tuple(self._ends),
-            scales,
-            attention,
-        )
+        ends = (*course.ends, StageEnd(course.stage.optimizer, course.steps, reason))
+        scales = {r.name: plan.scale(r) for group in plan.groups for r in group.residuals}
+        attention = course.learner.attention()
+        return Outcome(plan.ansatz, best.parameters, verdict, reason, ends, scales, attention)
 
-    def _stage(self, stage: Stage) -> str:
+    @contextlib.contextmanager
+    def _computing_in(self, precision: Precision | None) -> Iterator[None]:
+        """At less than the highest matrix precision a GPU uses TF32, which ruins derivatives."""
+        with (
+            jax.enable_x64(precision == "float64"),
+            jax.default_matmul_precision("highest"),
+            jax.default_device(self._course.devices.local),
+        ):
+            yield
+
+    def _stage(self) -> str:
         """Returns why it ended."""
-        pace = Pace(self._plan, stage)
-        if not self._ends:
-            pace.start()
-        self._seconds_per_step = 0.0
-        self._begin(stage, pace)
+        course, stage = self._course, self._course.stage
+        self._clock.per_step = 0.0
+        self._begin()
+        self._move()
         while True:
-            ended = self._advance(stage, pace)
-            model = self._learner.read()
-            self._check_divergence(model, pace)
-            self._keep(model)
-            score = model.reading.score if pace.horizon == 1 else math.sqrt(self._loss)
-            move = pace.after_reading(
-                score, max(model.reading.residuals.values()), model.plan.ansatz.size, ended
-            )
-            if move is Move.MET:
-                self._report(stage, model, "")
-                raise Stop(
-                    "the residuals met the tolerance"
-                    if self._plan.system.training.tolerance
-                    else "the residuals are as small as is useful"
-                )
-            if self._steps == stage.steps or move is Move.STALLED:
-                reason = (
-                    "its steps are taken"
-                    if self._steps == stage.steps
-                    else ended or "more work no longer helps"
-                )
-                self._report(stage, model, f"{stage.optimizer} ends: {reason}")
+            ended = self._advance()
+            model = course.read()
+            self._check_divergence(model)
+            course.keep(model)
+            event = course.decide(model, ended)
+            if course.move is Move.MET:
+                self._report(model, "")
+                if course.plan.system.training.tolerance:
+                    return "the residuals met the tolerance"
+                return "the residuals are as small as is useful"
+            if course.steps == stage.steps or course.move is Move.STALLED:
+                reason = ended or "more work no longer helps"
+                reason = "its steps are taken" if course.steps == stage.steps else reason
+                self._report(model, f"{stage.optimizer} ends: {reason}")
                 return reason
-            self._report(stage, model, self._respond(move, stage, pace))
+            self._report(model, self._move() or event)
 
-    def _advance(self, stage: Stage, pace: Pace) -> str:
+    def _advance(self) -> str:
         """Step until a reading is due. Returns why the optimiser cannot go on, if it cannot."""
-        due = min(self._steps + self._learner.optimiser.check_every, stage.steps or math.inf)
-        while self._steps < due:
-            started = time.monotonic()
-            left = self._deadline - started
-            if left < self._seconds_per_step:
-                raise Stop("the time limit was reached")
-            fitting = min(left, _DISPATCH) / self._seconds_per_step if self._seconds_per_step else 1
-            result = self._learner.advance(
-                int(min(due - self._steps, max(fitting, 1))), pace.horizon
-            )
-            self._seconds_per_step = (time.monotonic() - started) / result.steps
-            self._steps, self._loss = self._steps + result.steps, result.loss
-            pace.after_step(result.loss, self._steps)
+        course, clock = self._course, self._clock
+        every = course.learner.optimiser.check_every
+        due = min((course.steps // every + 1) * every, course.stage.steps or math.inf)
+        while course.steps < due:
+            if reason := clock.refusal(steps=1 + _TO_ASSESS * self._is_inverse):
+                raise _Stop(reason)
+            if clock.is_time_to_save():
+                self._save()
+            steps, started = min(due - course.steps, clock.steps_in_a_dispatch()), time.monotonic()
+            result = course.learner.advance(int(steps), course.pace.horizon)
+            clock.per_step = (time.monotonic() - started) / result.steps
+            course.steps, course.loss = course.steps + result.steps, result.loss
+            course.pace.after_step(course.stage, result.loss, course.steps)
             if result.ended:
                 return result.ended
         return ""
 
-    def _begin(self, stage: Stage, pace: Pace) -> None:
+    def _begin(self) -> None:
+        if reason := self._clock.refusal():
+            raise _Stop(reason)
         started = time.monotonic()
-        if started > self._deadline:
-            raise Stop("the time limit was reached")
-        self._learner.begin(stage, pace.horizon)
-        self._seconds_to_start = time.monotonic() - started
+        self._course.learner.begin(self._course.stage, self._course.pace.horizon)
+        self._clock.to_start = time.monotonic() - started
 
-    def _respond(self, move: Move, stage: Stage, pace: Pace) -> str:
-        if move is Move.SETTLE:
-            self._learner.settle()
-            return "settling on a larger, fixed set of points"
-        if move is Move.CONTINUE and pace.may_rescale and self._is_misscaled(pace):
-            move = pace.rescale()
-        if move is Move.CONTINUE or time.monotonic() + 2 * self._seconds_to_start > self._deadline:
+    def _move(self) -> str:
+        course, move = self._course, self._course.move
+        if move is Move.CONTINUE:
             return ""
-        old = self._learner.plan
-        if move is Move.RESTART:
-            plan, parameters = old, initialise(old.ansatz, self._rng.standard_normal)
-            event = "starting again from other weights"
-        else:
-            plan, event = self._rescaled(pace), "rescaling to the fields' measured sizes"
-            if move is Move.GROW:
-                plan = replace(plan, ansatz=plan.ansatz.sized(GROWTH * plan.ansatz.size))
-                event = f"widening the network to {plan.ansatz.size} parameters"
-            normal = self._rng.standard_normal
-            parameters = transfer(self._learner.parameters, old.ansatz, plan.ansatz, normal)
-        self._learner = Learner(plan, parameters, self._rng)
-        if plan.scales.sizes != old.scales.sizes:
-            self._trail.rebase(self._learner.read())
-        self._begin(stage, pace)
+        if move is not Move.SETTLE and (reason := self._clock.refusal(starts=2)):
+            # A counted stage must come out the same if it is resumed; any other uses what is left.
+            if course.stage.steps:
+                raise _Stop(reason)
+            course.move = Move.CONTINUE
+            return ""
+        event = course.make_move()
+        if move is not Move.SETTLE:
+            self._begin()
         return event
 
-    def _rescaled(self, pace: Pace) -> Plan:
-        plan = self._learner.plan
-        training = plan.system.training
-        if training.scaling and training.balance and training.adapt and pace.horizon == 1:
-            return plan.resized(self._trail.measured_sizes())
-        return plan
+    def _uncertainty(self, model: Model) -> Uncertainty:
+        course = self._course
+        trained = course.steps or course.ends
+        if not (self._is_inverse and trained) or model.plan.ansatz.size > LARGEST:
+            return Uncertainty()
+        with self._computing_in("float64"), np.errstate(all="ignore"):
+            return assess(course.learner_of(model), model)
 
-    def _is_misscaled(self, pace: Pace) -> bool:
-        now, measured = self._learner.plan.scales.sizes, self._rescaled(pace).scales.sizes
-        return any(abs(math.log10(measured[name].spread / now[name].spread)) > 1 for name in now)
-
-    def _remeasured(self) -> Model:
-        """The best model, to be judged on the scales that its fields turned out to have."""
-        best = self._trail.best
-        scales = replace(best.plan.scales, sizes=self._trail.measured_sizes())
-        return replace(best, plan=replace(best.plan, scales=scales))
-
-    def _keep(self, model: Model) -> None:
-        """Without `adapt` the result is the last model, as a paper's would be."""
-        (self._trail.add if self._plan.system.training.adapt else self._trail.replace)(model)
-
-    def _check_divergence(self, model: Model, pace: Pace) -> None:
-        for name, size in model.reading.residuals.items() if pace.horizon == 1 else ():
+    def _check_divergence(self, model: Model) -> None:
+        for name, size in model.reading.residuals.items() if self._course.pace.horizon == 1 else ():
             if not np.isfinite(size):
                 raise NotFinite(name)
-            if size > _DIVERGED * max(self._first.residuals[name], 1.0):
+            if size > _DIVERGED * max(self._course.first[name], 1.0):
                 raise _Diverged(f"the term '{name}' diverged, to {size:.1e} times its scale")
 
-    def _report(self, stage: Stage, model: Model, event: str) -> None:
-        step = self._steps + sum(end.steps for end in self._ends)
+    def _save(self) -> None:
+        if self._saver:
+            best = self._course.trail.best
+            self._saver(Checkpoint(self._course.state(), best.plan.ansatz, best.parameters))
+
+    def _report(self, model: Model, event: str) -> None:
+        course = self._course
+        step = course.steps + sum(end.steps for end in course.ends)
         progress = Progress(
-            step, len(self._ends), stage.optimizer, self._loss, model.reading.residuals,
-            self._learner.attention(), model.plan.ansatz, model.parameters, event,
+            step, len(course.ends), course.stage.optimizer, course.loss, model.reading.residuals,
+            course.learner.attention(), model.plan.ansatz, model.parameters, event,
         )  # fmt: skip
         self._observe(progress)

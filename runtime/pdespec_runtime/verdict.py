@@ -1,7 +1,7 @@
 """How far to trust a result, from points that neither training nor model selection has seen."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from pdespec_compiler.analyse.scales import restricted_arguments
 from pdespec_compiler.lower.kernel import Kernel
 from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.plan import Group, Plan
+from pdespec_runtime.misfit import Misfit, misfits
 from pdespec_runtime.monitor import fresh_points, rms, scaled_kernel
 
 TOLERANCE = 1e-3
@@ -20,7 +21,20 @@ DRIFT = 3e-3
 """On the estimate of the error."""
 MISFIT = 0.5
 """On a data set's scaled residual, which its noise keeps from reaching the tolerance."""
+OF_THE_NOISE = 0.2
+"""The part of the data's scaled noise to which the tolerance rises, if that is more."""
+UNDETERMINED = 0.3
+"""On a field's relative standard error."""
 _POINTS = 16384
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    undetermined: tuple[str, ...] = ()
+    """The constants that can change by a good part of their size at no cost in the fit."""
+    fields: Mapping[str, float] = field(default_factory=dict)
+    """The standard error of each field, relative to its size."""
 
 
 @dataclass(frozen=True)
@@ -31,41 +45,77 @@ class Verdict:
     """For each field, if the residuals are met."""
     concerns: tuple[str, ...]
     """What is unmet, where, and what to try."""
+    standard_errors: Mapping[str, float]
+    validation: Mapping[str, float]
+    """Each data term's relative error on its held-out rows."""
 
 
-def judge(plan: Plan, parameters: Parameters, drift: Mapping[str, float]) -> Verdict:
+def judge(
+    plan: Plan, parameters: Parameters, drift: Mapping[str, float], spread: Uncertainty
+) -> Verdict:
     """`drift` is how much each field moved, relative to its size, as the residual last fell."""
-    rng = np.random.default_rng([plan.system.training.seed, 2])
-    tolerance = plan.system.training.tolerance or TOLERANCE
-    residuals, concerns = {}, []
+    rng, own = np.random.default_rng([plan.system.training.seed, 2]), plan.system.training.tolerance
+    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters)]
+    noise = max((m.size for m in data if m.is_noise and m.size <= MISFIT), default=0.0)
+    tolerance = own or max(TOLERANCE, OF_THE_NOISE * noise)
+    residuals, concerns = dict[str, float](), []
     for group in plan.groups:
         kernel, points = scaled_kernel(plan, group), fresh_points(plan, group, _POINTS, rng)
         values = kernel(parameters, points)
-        residuals |= {
-            r.name: float(size) for r, size in zip(group.residuals, rms(values), strict=True)
-        }
-        unmet = list(
-            _unmet(plan, group, points, values, MISFIT if group.role == "data" else tolerance, "")
-        )
+        sizes = zip(group.residuals, rms(values), strict=True)
+        residuals |= {residual.name: float(size) for residual, size in sizes}
+        limit = MISFIT if group.role == "data" else tolerance
+        unmet = list(_unmet(plan, group, points, values, limit, ""))
         if group.role == "equation" and not unmet:
             near = plan.system.domain.draw_near_boundary(_POINTS // 4, rng)
-            limit = NEAR_BOUNDARY * tolerance
-            unmet = list(
-                _unmet(plan, group, near, kernel(parameters, near), limit, " near the boundary")
-            )
+            values, limit = kernel(parameters, near), NEAR_BOUNDARY * tolerance
+            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary"))
         concerns += unmet + list(_undefined(plan, group, parameters, points))
-    estimate = {} if concerns else drift
-    if not concerns and not drift:
-        concerns.append(
-            "the run was too short to show that the solution has settled: allow it more steps"
+    concerns += _patterned(data, max(tolerance, OF_THE_NOISE * noise))
+    estimate = {}
+    if not concerns:
+        estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
+        concerns += _unsettled(drift, max(DRIFT, 30 * (own or 0), noise))
+    concerns += _undetermined(spread)
+    return Verdict(
+        "stopped" if concerns else "converged",
+        residuals,
+        estimate,
+        tuple(concerns),
+        spread.standard_errors,
+        {misfit.name: misfit.held_out for misfit in data if misfit.held_out is not None},
+    )
+
+
+def _unsettled(drift: Mapping[str, float], limit: float) -> Iterator[str]:
+    if not drift:
+        yield "the run was too short to show that the solution has settled: allow it more steps"
+    for name, moved in drift.items():
+        if not moved <= limit:
+            yield (
+                f"the residuals are met, but {name} still moved by {moved:.1e} of its size as "
+                "they last fell: the problem is ill-conditioned or has no unique solution. "
+                "Check its conditions, or allow more time"
+            )
+
+
+def _patterned(data: Sequence[Misfit], tolerance: float) -> Iterator[str]:
+    for name, size, is_noise, _ in data:
+        if not is_noise and tolerance < size <= MISFIT:
+            yield (
+                f"'{name}' is missed by {size:.1e} of its scale, and alike at neighbouring points, "
+                "which noise would not be. The equations may not describe these data, or the run "
+                "needs more time; the standard errors are too small"
+            )
+
+
+def _undetermined(spread: Uncertainty) -> Iterator[str]:
+    loose = [name for name, error in spread.fields.items() if not error < UNDETERMINED]
+    for name in (*spread.undetermined, *loose):
+        yield (
+            f"the data do not determine {name}: other values fit about as well. "
+            "Add data or a condition that depends on it, or fix another unknown"
         )
-    concerns += [
-        f"the residuals are met, but {field} still moved by {moved:.1e} of its size as they last fell: "
-        "the problem is ill-conditioned or has no unique solution. Check its conditions, or allow more time"
-        for field, moved in estimate.items()
-        if not moved <= max(DRIFT, 30 * (plan.system.training.tolerance or 0))
-    ]
-    return Verdict("stopped" if concerns else "converged", residuals, estimate, tuple(concerns))
 
 
 def _where(plan: Plan, point: np.ndarray) -> str:
@@ -84,10 +134,13 @@ def _unmet(
         if group.role == "data":
             advice = "Check its units and columns, and that the equations can describe it"
         elif np.sort(squares)[-max(len(squares) // 100, 1) :].sum() > 0.8 * squares.sum():
-            advice = "It is confined to a small part: look there for a corner, a jump or a thin layer, and round it off if the model allows"
+            advice = (
+                "It is confined to a small part: look there for a corner, a jump or a thin layer, "
+                "and round it off if the model allows"
+            )
         yield (
-            f"'{residual.name}' is unmet{region}: its scaled residual is {size:.1e}, above {limit:.0e}, "
-            f"and largest at {_where(plan, points[np.argmax(squares)])}. {advice}"
+            f"'{residual.name}' is unmet{region}: its scaled residual is {size:.1e}, above "
+            f"{limit:.0e}, and largest at {_where(plan, points[np.argmax(squares)])}. {advice}"
         )
 
 
@@ -100,6 +153,7 @@ def _undefined(
             values = Kernel(plan.ansatz, [argument], plan.columns(group))(parameters, points)[:, 0]
             if values.min() < -TOLERANCE * np.abs(values).max():
                 yield (
-                    f"'{residual.name}' takes a root or logarithm of {argument}, which is negative at "
-                    f"{_where(plan, points[np.argmin(values)])}. Try a positive form such as exp(net)"
+                    f"'{residual.name}' takes a root or logarithm of {argument}, which is negative "
+                    f"at {_where(plan, points[np.argmin(values)])}. "
+                    "Try a positive form such as exp(net)"
                 )

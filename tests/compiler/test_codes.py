@@ -55,13 +55,12 @@ def test_a_refusal_of_the_planner(case, tmp_path):
 def test_mutants_end_in_a_plan_or_diagnostics(target, count, mistake, tmp_path):
     (tmp_path / "a.csv").write_text(fuzz.TABLE)
     spec, outcomes = tmp_path / "spec.yaml", set()
-    for case in range(10, 10 + count):
+    for case in range(count):
         spec.write_bytes(fuzz.CASES[target](random.Random(case)))
         outcomes.add(fuzz.outcome(spec))
     assert {"success", mistake} <= outcomes <= {"success", *CODES}
 
 
-@pytest.mark.xfail(reason="the planner does not handle these yet", strict=True)
 @pytest.mark.parametrize(
     "source", ["where(log(u) < 1, 1, 2)", "max(1/u, 2)", "log((1e50*u)^4)"], ids=str
 )

@@ -190,7 +190,7 @@ def test_a_table_must_cover_just_the_place_where_it_is_used(tmp_path, keys, soun
     assert ["does not cover" in line for line in found] == ([] if sound else [True])
 
 
-@pytest.mark.parametrize(("enforce", "warnings"), [("auto", 1), ("hard", 1), ("soft", 0)])
+@pytest.mark.parametrize(("enforce", "warnings"), [("auto", 0), ("hard", 1), ("soft", 0)])
 def test_a_kink_is_not_built_into_a_form_in_silence(tmp_path, enforce, warnings):
     write_csv(tmp_path / "k.csv", x=LINE, k=abs(LINE - 0.5))
     start = {"at": "y = 0", "equation": "u = k", "enforce": enforce}

@@ -8,9 +8,10 @@ from pdespec_compiler.lower.kernel import Kernel
 from pdespec_compiler.lower.network import initialise
 from pdespec_compiler.symbols import jet
 from pdespec_runtime import tiles
+from pdespec_runtime.devices import Devices
 from pdespec_runtime.objective import Objective
 from pdespec_runtime.optimisers import first_order
-from pdespec_runtime.optimisers.damped import DampedSystem
+from pdespec_runtime.optimisers.damped import OnDevices, OnHost
 from pdespec_runtime.train import train
 
 
@@ -21,21 +22,31 @@ def error_of(plan, outcome):
 
 
 def start_of(plan, count=11):
-    objective, rng = Objective(plan), np.random.default_rng(0)
+    objective, rng = Objective(plan, Devices.choose()), np.random.default_rng(0)
     points = plan.system.domain.draw(plan.groups[0].place, count, rng)
     parameters = initialise(plan.ansatz, rng.standard_normal)
     return objective, parameters, objective.kernels[0].prepare(points)
 
 
+def on_devices(blocks):
+    padded = [tiles.Block(jnp.pad(block, [(0, 2), (0, 0)]), len(block)) for block in blocks]
+    return OnDevices(padded, Devices.choose())
+
+
+@pytest.mark.parametrize("kind", [OnHost, on_devices])
 @pytest.mark.parametrize("rows", [5, 40])
-def test_the_damped_step_on_either_side_of_the_gram_matrix(rows):
+def test_the_damped_step_on_either_side_of_the_gram_matrix(kind, rows):
     rng = np.random.default_rng(rows)
     jacobian, residual = rng.normal(size=(rows, 12)), rng.normal(size=rows)
-    system = DampedSystem(np.array_split(jacobian, 3))
-    assert system.factorise(0.3)
     stacked = np.vstack([jacobian, 0.3**0.5 * np.eye(12)])
     expected = np.linalg.lstsq(stacked, np.concatenate([-residual, np.zeros(12)]))[0]
-    np.testing.assert_allclose(system.solve(residual), expected, rtol=1e-10)
+    with jax.enable_x64(True):
+        system = kind(np.array_split(jacobian, 3))
+        assert not system.factorise(-1e3)
+        assert system.factorise(0.3)
+        np.testing.assert_allclose(system.solve(residual), expected, rtol=1e-10)
+        np.testing.assert_allclose(system.push(expected), jacobian @ expected, rtol=1e-10)
+        np.testing.assert_allclose(system.divide(stacked.T @ stacked @ expected), expected, 1e-9)
 
 
 def test_the_jacobian_in_tiles_is_that_of_the_whole_batch(decay, monkeypatch):
@@ -52,7 +63,8 @@ def test_the_jacobian_in_tiles_is_that_of_the_whole_batch(decay, monkeypatch):
     layout, scale = tiles.Layout(parameters), np.random.default_rng(1).uniform(1, 2, (11, 2))
     with jax.enable_x64(True):
         programs, theta = tiles.Programs(objective, layout, [11]), layout.flatten(parameters)
-        found = np.concatenate(programs.jacobian(theta, programs.tile(0, prepared), scale))
+        blocks = programs.jacobian(theta, programs.tile(0, prepared), scale)
+        found = np.concatenate([rows[:used] for rows, used in blocks])
 
         def whole(vector):
             return (scale * objective.residual(0, layout.restore(vector), prepared)).ravel()
@@ -68,7 +80,11 @@ def test_no_gradient_passes_through_the_attention(decay, power):
     with jax.enable_x64(True):
         adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
         state = objective.start([11], np.random.default_rng(0))
-        found, _ = jax.jit(jax.grad(adam.loss, has_aux=True))(parameters, state, [prepared])
+        layout = tiles.Layout(parameters)
+        theta = layout.flatten(parameters)
+        found = layout.restore(
+            jax.jit(jax.grad(adam.loss, has_aux=True))(theta, state, [prepared])[0]
+        )
         size = np.abs(objective.residual(0, parameters, prepared))
 
         def frozen(p):
@@ -86,8 +102,10 @@ def test_a_batch_taken_in_slices_has_the_same_gradient(decay, monkeypatch):
         monkeypatch.setattr(first_order, "_ACTIVATIONS", limit)
         with jax.enable_x64(True):
             adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
-            gradient, _ = jax.jit(jax.grad(adam.loss, has_aux=True))(parameters, state, [prepared])
-        gradients.append(np.concatenate([np.ravel(leaf) for leaf in gradient.values()]))
+            theta = tiles.Layout(parameters).flatten(parameters)
+            gradients.append(
+                jax.jit(jax.grad(adam.loss, has_aux=True))(theta, state, [prepared])[0]
+            )
     np.testing.assert_allclose(*gradients, rtol=1e-10)
 
 

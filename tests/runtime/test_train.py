@@ -7,8 +7,8 @@ import pytest
 
 from pdespec_compiler.lower.kernel import Kernel
 from pdespec_compiler.symbols import jet
-from pdespec_runtime.train import Stop, train
-from pdespec_runtime.verdict import judge
+from pdespec_runtime.train import train
+from pdespec_runtime.verdict import Uncertainty, judge
 
 S = np.linspace(0, 1, 101)
 
@@ -46,16 +46,12 @@ def test_a_tolerance_stops_the_run(decay):
     assert 1e-9 < outcome.verdict.residuals["decay"] < 1.2e-3
 
 
-def test_a_deadline_and_an_observer_are_normal_stops(decay):
+def test_a_deadline_and_an_interrupt_are_normal_stops(decay):
     late = train(decay(), deadline=time.monotonic() - 1)
     assert (late.steps, late.verdict.status) == (0, "stopped")
     assert "time limit" in late.stop_reason
     assert "'decay' is unmet" in late.verdict.concerns[0]
-
-    def enough(progress):
-        raise Stop("enough")
-
-    assert train(decay(), enough).stop_reason == "enough"
+    assert train(decay(), interrupted=lambda: True).stop_reason == "interrupted"
 
 
 def test_a_solution_that_blows_up_is_not_called_converged(decay):
@@ -79,8 +75,8 @@ def test_fitting_a_few_points_is_not_called_converged(decay):
 def test_a_solution_that_still_moves_is_not_called_converged(decay):
     plan = decay(training=steps(40))
     parameters = train(plan).parameters
-    assert judge(plan, parameters, {"u": 1e-6}).status == "converged"
-    assert "still moved" in judge(plan, parameters, {"u": 0.1}).concerns[0]
+    assert judge(plan, parameters, {"u": 1e-6}, Uncertainty()).status == "converged"
+    assert "still moved" in judge(plan, parameters, {"u": 0.1}, Uncertainty()).concerns[0]
 
 
 @pytest.mark.parametrize("optimizer", ["adam", "gauss_newton"])
@@ -150,7 +146,7 @@ def test_a_field_fixed_only_up_to_a_constant_is_anchored(decay):
 
 
 def test_a_stalled_network_grows(decay, monkeypatch):
-    monkeypatch.setattr("pdespec_compiler.plan.architecture.FIRST_SIZE", 1)
+    monkeypatch.setattr("pdespec_compiler.plan.architecture.FIRST_SIZE", (1,))
     plan = decay(
         equations=["u_t = 30*cos(30*t^2)*t"],
         network={"layers": 1},

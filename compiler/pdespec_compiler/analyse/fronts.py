@@ -52,12 +52,10 @@ def find_fronts(
         for axis in system.domain.space:
             diffusivity = _diffusivity(value.field, axis, time, equations, sizes, waves)
             if diffusivity * (march[1] - march[0]) > 0:
-                found = [(at, jumps, ()) for at, jumps in _breaks(state, axis, system)]
-                found += [
-                    (at, True, (initial, wall))
-                    for at, wall in _clashes(state, value.field, axis, system, sizes[value.field])
-                ]
-                fronts += [Front(value.field, axis, at, diffusivity, *rest) for at, *rest in found]
+                for at, jumps in _breaks(state, axis, system):
+                    fronts.append(Front(value.field, axis, at, diffusivity, jumps))
+                for at, wall in _clashes(state, value.field, axis, system, sizes[value.field]):
+                    fronts.append(Front(value.field, axis, at, diffusivity, True, (initial, wall)))
     return tuple(fronts[:_MOST])
 
 

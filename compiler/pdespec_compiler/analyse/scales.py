@@ -11,6 +11,7 @@ import sympy
 
 from pdespec_compiler.analyse.classify import as_linear
 from pdespec_compiler.analyse.fronts import Front, find_fronts
+from pdespec_compiler.analyse.neighbours import neighbour_correlation
 from pdespec_compiler.analyse.probe import Probe, Size, typical
 from pdespec_compiler.analyse.spectrum import Spectrum, data_waves, find_spectrum
 from pdespec_compiler.geometry import INTERIOR
@@ -19,6 +20,7 @@ from pdespec_compiler.symbols import jet, jets
 from pdespec_compiler.system import System
 
 _ROUNDING = 1e-12
+_NOISE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ def find_scales(system: System) -> Scales:
     conditions = [Probe(system, term.residual, term.place) for term in system.conditions]
     waves = data_waves(system, equations + conditions)
     sizes = {field.name: _from_values(system, field.name, conditions) for field in system.fields}
+    noise = {name: size for name, size in sizes.items() if _is_all_noise(system, name)}
+    sizes |= {name: replace(size, spread=0.0) for name, size in noise.items()}
     reasons = {name: "its prescribed values" for name, size in sizes.items() if size.spread}
 
     prescribed = set(reasons)
@@ -48,6 +52,7 @@ def find_scales(system: System) -> Scales:
     while len(reasons) < len(sizes):
         pending = [name for name in sizes if name not in reasons]
         found = {name: _from_balance(name, equations, conditions, sizes, waves) for name in pending}
+        found |= {n: max(found[n], noise[n].spread) for n in noise if n in found}
         if not any(found.values()):
             found = {pending[0]: abs(sizes[pending[0]].offset) or 1.0}
             reasons[pending[0]] = "its offset or 1, since nothing drives it"
@@ -68,7 +73,7 @@ def find_scales(system: System) -> Scales:
 def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Size:
     """The range of the values that conditions and data give a field, or draw it towards."""
     fixed = [o.samples.values for o in system.observations if o.quantity == jet(field)]
-    ambient = []
+    ambient: list[np.ndarray] = []
     for probe in conditions:
         linear = as_linear(probe.expression, system)
         if linear and linear.field == field and () in linear.coefficients:
@@ -80,6 +85,18 @@ def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Siz
         return Size(0.0, 0.0)
     offset, spread = (values.max() + values.min()) / 2, np.ptp(values) / 2
     return Size(float(offset), float(spread) if spread > _ROUNDING * abs(offset) else 0.0)
+
+
+def _is_all_noise(system: System, field: str) -> bool:
+    """Whether a field's measurements differ as much between neighbours as they do overall."""
+    sets = [o.samples for o in system.observations if o.quantity == jet(field)]
+    varying = [samples for samples in sets if np.ptp(samples.values) > 0]
+    if not varying or min(len(samples.values) for samples in varying) < _NOISE_ROWS:
+        return False
+    return all(
+        neighbour_correlation(system.domain, s.points, s.values - s.values.mean()) < 0.2
+        for s in varying
+    )
 
 
 def _from_balance(

@@ -12,6 +12,7 @@ import sympy
 
 from pdespec_compiler.geometry import INTERIOR, Domain
 from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.splines import Tabulated
 from pdespec_compiler.symbols import variable
 from pdespec_compiler.taylor import Algebra, Channels, Expander
 
@@ -38,8 +39,13 @@ def series_at(
         )
 
 
-def is_smooth(expression: sympy.Expr, domain: Domain) -> bool:
-    """False if it has a jump, a kink or a singularity in the closed region."""
+def is_smooth(expression: sympy.Expr, domain: Domain, order: int) -> bool:
+    """False if it has a jump, a kink or a singularity in the closed region.
+
+    A table in it has to determine its derivatives up to `order`.
+    """
+    if order and any(table.lookup.resolved < order for table in expression.atoms(Tabulated)):
+        return False
     values = domain.bind(region_samples(domain))
     for switch in _switches(expression):
         if len(np.unique(evaluate(switch, values))) > 1:

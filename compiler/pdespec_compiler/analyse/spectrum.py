@@ -9,16 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from pdespec_compiler.analyse.classify import as_linear, march_of, start_of
+from pdespec_compiler.analyse.neighbours import neighbour_correlation, wavenumbers
 from pdespec_compiler.analyse.probe import Probe, Size, typical
+from pdespec_compiler.analyse.smoothness import series_at
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import jet, variable
 from pdespec_compiler.system import System
+from pdespec_compiler.taylor import Channels
 
 SLOWEST = np.pi / 2
 """Half a wave across the range."""
 
 _STEP = 0.01
 """The finite difference, as a part of half the range. It also bounds what a jump contributes."""
+_SIGNAL = 0.5
+_STIFF = 8.0
 
 
 @dataclass(frozen=True)
@@ -30,13 +36,11 @@ class Spectrum:
 
 
 def data_waves(system: System, probes: Sequence[Probe]) -> dict[str, float]:
-    """The fastest variation of any forcing or prescribed value, as ‖f′‖/‖f‖."""
+    """The fastest variation of any forcing, prescribed value or measurement, as ‖f′‖/‖f‖."""
     waves = dict.fromkeys(system.domain.axes, SLOWEST)
     for probe in probes:
-        data = probe.expression.xreplace(dict.fromkeys(probe.jets, sympy.S.Zero))
-        if data.has(sympy.zoo, sympy.nan):
-            continue
-        values = evaluate(data, probe.given)
+        data, at_rest = probe.expression, probe.given | dict.fromkeys(probe.jets, 0.0)
+        values = evaluate(data, at_rest)
         finite = values[np.isfinite(values)]
         if not finite.size or np.ptp(finite) <= 1e-10 * np.abs(finite).max():
             continue
@@ -44,10 +48,15 @@ def data_waves(system: System, probes: Sequence[Probe]) -> dict[str, float]:
             at = probe.given[variable(axis)]
             if variable(axis) in data.free_symbols and len(np.unique(at)) > 2:
                 step = np.where(at < (low + high) / 2, 1, -1) * _STEP * (high - low) / 2
-                moved = evaluate(data, {**probe.given, variable(axis): at + step})
+                moved = evaluate(data, {**at_rest, variable(axis): at + step})
                 with np.errstate(all="ignore"):
                     slope = typical((moved - values) / _STEP)
                 waves[axis] = max(waves[axis], slope / typical(finite - finite.mean()))
+    for observation in system.observations:
+        at, values = observation.samples.points, observation.samples.values
+        if neighbour_correlation(system.domain, at, values - values.mean()) > _SIGNAL:
+            found = zip(system.domain.axes, wavenumbers(system.domain, at, values), strict=True)
+            waves |= {axis: max(waves[axis], float(wave)) for axis, wave in found}
     return waves
 
 
@@ -62,9 +71,49 @@ def find_spectrum(
     time = system.domain.time
     if time is not None:
         rates = [_rates(probe, time, sizes, {**waves, time: 1.0}) for probe in equations]
+        if data[time] > SLOWEST:
+            rates = [
+                _if_excited(pair, data[time], _initial_rate(system, probe, sizes))
+                for pair, probe in zip(rates, equations, strict=True)
+            ]
         waves[time] = max(waves[time], *(oscillation for oscillation, _ in rates))
         decay = max(rate for _, rate in rates)
     return Spectrum(waves, decay)
+
+
+def _if_excited(rates: tuple[float, float], forcing: float, initial: float) -> tuple[float, float]:
+    """A stiff system that starts in balance with its forcing follows that, not its own rates."""
+    seen = max(forcing, initial)
+    oscillation, decay = (seen if rate > _STIFF * seen else rate for rate in rates)
+    return oscillation, decay
+
+
+def _initial_rate(system: System, probe: Probe, sizes: Mapping[str, Size]) -> float:
+    """How fast an equation changes the initial state, or infinity if that state is not known."""
+    time, march = system.domain.time, march_of(system)
+    leading = max(probe.jets, key=lambda s: s.index.count(time), default=None)
+    if not (time and march and leading and set(leading.index) == {time}):
+        return np.inf
+    states = {}
+    for term in system.conditions:
+        linear = as_linear(term.residual, system)
+        if linear and len(linear.coefficients) == 1 and start_of(term, system) is not None:
+            [(index, factor)] = linear.coefficients.items()
+            states[linear.field, index] = linear.data / factor
+    at = {**probe.given, variable(time): np.full_like(probe.given[variable(time)], march[0])}
+    values = {**at, leading: 0.0}
+    for symbol in set(probe.jets) - {leading}:
+        state = states.get((symbol.field, (time,) * symbol.index.count(time)))
+        if state is None:
+            return np.inf
+        across = tuple(axis for axis in symbol.index if axis != time)
+        values[symbol] = series_at(state, Channels.covering([across]), at)[-1]
+    with np.errstate(all="ignore"):
+        change = evaluate(probe.expression, values) / evaluate(
+            probe.expression.diff(leading), values
+        )
+    rate = (typical(change) / sizes[leading.field].spread) ** (1 / len(leading.index))
+    return rate * abs(march[1] - march[0]) / 2
 
 
 def _standing_waves(

@@ -19,7 +19,7 @@ class Problem:
     """Pure functions, which work under `jit` and `grad` in the caller's precision.
 
     Points map each term's name to an array with a row per point. Its columns are the domain's
-    coordinates, any ranged parameters, then the outward normal or, for data, the measured value.
+    coordinates, any ranged parameters, then the outward normal or, for data, the measured values.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -53,11 +53,14 @@ class Problem:
 
     def sample(self, key: jax.Array) -> dict[str, jax.Array]:
         """Points for every term that is not met exactly, drawn from a fixed, much larger set."""
-        points = {}
+        points: dict[str, jax.Array] = {}
         for number, (pool, count) in enumerate(zip(self._pools, self._counts, strict=True)):
             drawn = jnp.asarray(pool)
             if count < len(pool) and self._plan.schedule.method != "grid":
-                drawn = jax.random.choice(jax.random.fold_in(key, number), drawn, (count,), False)
+                # One row from each of `count` runs of the shuffled pool, so that none comes twice.
+                run = len(pool) // count
+                offsets = jax.random.randint(jax.random.fold_in(key, number), (count,), 0, run)
+                drawn = drawn[run * np.arange(count) + offsets]
             points |= {residual.name: drawn for residual in self._plan.trained[number].residuals}
         return points
 

@@ -123,7 +123,7 @@ def _uses(scope: "Scope", system: System) -> Iterator[tuple[sympy.Expr, Place, S
     for term in system.equations:
         yield term.residual, term.place, term.span, 0
     for term in system.conditions:
-        built_in = term.enforce != "soft"  # It may become part of a form, which is differentiated.
+        built_in = term.enforce == "hard"  # It becomes part of a form, which is differentiated.
         yield term.residual, term.place, term.span, order * built_in
         for site in term.place:
             yield site.condition, (Site(site.fixed, site.surface),), term.place_span, 0

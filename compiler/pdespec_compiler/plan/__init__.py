@@ -27,7 +27,7 @@ def make_plan(system: System) -> Plan:
         *grouper.terms("equation", system.equations),
         *grouper.terms("condition", soft),
         *grouper.terms("exact", [e.term for e in enforcements if e.exact]),
-        *map(grouper.data, system.observations),
+        *grouper.data(system.observations),
     )
     schedule = plan_schedule(system, groups)
     ansatz = plan_ansatz(system, scales, forms, schedule)

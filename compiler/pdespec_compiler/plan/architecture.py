@@ -22,8 +22,8 @@ LAYERS = 3
 HEADROOM = 10.0
 """Multiplies the gains under Gauss–Newton. A field is linear in the last layer's weights, so they
 need far less damping than the others, and a larger gain is how they get less."""
-FIRST_SIZE = 450
-"""The parameters of a network that will grow: its steps take milliseconds."""
+FIRST_SIZE = (400, 650, 900, 1100)
+"""The parameters of a network that will grow, for one field of one, two, three or more axes."""
 FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
 """The parameters of a network that will not."""
 OSCILLATORY = 8.0
@@ -38,8 +38,8 @@ def plan_ansatz(
     for field in system.fields:
         inputs = inputs_of(system, scales, field, dict(forms[field.name].flat_inputs))
         sharing[tuple(inputs)].append(field.name)
-    waves = "sin" if max(scales.spectrum.waves.values()) > OSCILLATORY else "tanh"
-    first: Activation = settings.activation or waves
+    waves: Activation = "sin" if max(scales.spectrum.waves.values()) > OSCILLATORY else "tanh"
+    first = settings.activation or waves
     rest: Activation = settings.activation or "tanh"
     networks = tuple(
         Architecture(
@@ -66,7 +66,10 @@ def plan_ansatz(
     )
     if settings.width:
         return ansatz
-    return ansatz.sized(FIRST_SIZE if schedule.grows else FIXED_SIZE[schedule.stages[0].optimizer])
+    if not schedule.grows:
+        return ansatz.sized(FIXED_SIZE[schedule.stages[0].optimizer])
+    axes = min(len(system.domain.axes), len(FIRST_SIZE))
+    return ansatz.sized(FIRST_SIZE[axes - 1] * len(system.fields) ** 0.2)
 
 
 def _scaled(

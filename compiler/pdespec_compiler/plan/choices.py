@@ -12,7 +12,7 @@ SET = "set in the spec"
 
 
 def _choice(prefix: str, section: Section, key: str, value: object, reason: str) -> Choice:
-    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = str(value).lower() if isinstance(value, bool | None) else str(value)
     return Choice(f"{prefix}.{key}", text, SET if key in section.model_fields_set else reason)
 
 
@@ -87,6 +87,8 @@ def _sampling(system: System, schedule: Schedule) -> Iterator[Choice]:
     yield _choice("sampling", spec, "method", schedule.method, "even along every axis")
     points = schedule.points or "about two residuals for each parameter"
     yield _choice("sampling", spec, "points", points, "enough to determine the network")
+    if spec.groups:
+        yield Choice("sampling.groups", str(spec.groups), SET)
     reason = "draws more points where residuals stay large"
     if schedule.resample == "none":
         reason = "a grid, per-point weights and first-order steps all suit one set of points"
@@ -113,6 +115,8 @@ def _terms(system: System, groups: Sequence[Group]) -> Iterator[Choice]:
             yield Choice(f"{residual.name}: weighting", _listed(residual.weighting), reason)
             if group.points:
                 yield Choice(f"{residual.name}: points", str(group.points), SET)
+            if group.groups:
+                yield Choice(f"{residual.name}: groups", str(group.groups), SET)
 
 
 def _training(system: System, schedule: Schedule) -> Iterator[Choice]:

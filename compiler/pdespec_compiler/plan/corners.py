@@ -22,7 +22,7 @@ from pdespec_compiler.taylor import Channels
 
 def pinched_fields(system: System, scales: Scales, forms: Mapping[str, Form]) -> dict[str, str]:
     """The fields that are affected, each with the name of the equation."""
-    domain, found = system.domain, {}
+    domain, found = system.domain, dict[str, str]()
     constraints = [
         term
         for term in system.equations

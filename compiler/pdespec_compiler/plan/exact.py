@@ -114,6 +114,8 @@ class FormBuilder:
             raise _NotExact("its place is not a whole face or surface of the region")
         constraints = []
         for patch in patches:
+            if patch.is_measured:
+                raise _NotExact("its wall is measured, and has no formula")
             if not patch.clear:
                 raise _NotExact(f"{patch.label}, continued, cuts through the region")
             on_patch = dict(patch.normal)
@@ -140,7 +142,8 @@ class FormBuilder:
         data = linear.data / lead
         if not (data + patch.level).free_symbols <= set(map(variable, self._field.depends_on)):
             raise _NotExact(f"it varies along an axis that {self._field.name} does not depend on")
-        if not is_smooth(data, self._domain):
+        orders = (order_along(self._system, self._field.name, a) for a in self._domain.axes)
+        if not is_smooth(data, self._domain, max(orders) * (term.enforce == "auto")):
             raise _NotExact(
                 "its data have a jump, a kink or a singularity, which a form would keep"
             )

@@ -84,7 +84,7 @@ def blend(
     if pivots[-1] > count:
         return None
     if any(sloped):
-        distance = sum(c * _S**p for p, c in enumerate(matrix.nullspace()[0]))
+        distance = sympy.Add(*(c * _S**p for p, c in enumerate(matrix.nullspace()[0])))
     else:
         distance = _S ** len(ends[0]) * (1 - _S) ** len(ends[1])
     position = (x - start) / length
@@ -102,9 +102,9 @@ def blend(
     extended = interpolant
     for j, condition in enumerate(conditions):
         present = sum(c * interpolant.diff(x, k) for k, c in enumerate(condition.coefficients))
-        switch = sum(reduced[row, count + 1 + j] * _S**p for row, p in enumerate(pivots))
+        switch = sympy.Add(*(reduced[row, count + 1 + j] * _S**p for row, p in enumerate(pivots)))
         missing = (condition.data - present).xreplace({x: tidy(condition.at)})
-        extended += sympy.S.One * switch.subs(_S, position) * missing
+        extended += switch.subs(_S, position) * missing
     distance = distance / tidy(profile[np.argmax(np.abs(profile))])
     flat = tuple(feature.subs(_S, (x - start) / length) for feature in _flat_inputs(*sloped))
     return Blend(extended, distance.subs(_S, position), flat)

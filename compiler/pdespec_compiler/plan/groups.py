@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from pdespec_compiler.analyse.probe import Probe, typical
 from pdespec_compiler.analyse.scales import Scales, restricted_arguments
 from pdespec_compiler.geometry import INTERIOR, Place
 from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.plan.records import MEASURED, Group, Residual
+from pdespec_compiler.plan.records import Group, Residual, measured
 from pdespec_compiler.settings import TermOptions, Weighting
 from pdespec_compiler.system import Observation, Samples, System, Term
 
@@ -34,32 +35,45 @@ class Grouper:
     def terms(
         self, role: Literal["equation", "condition", "exact"], terms: Sequence[Term]
     ) -> list[Group]:
-        shared: dict[tuple[Place, int | None], list[Residual]] = defaultdict(list)
+        shared: dict[tuple[Place, int | None, int | None], list[Residual]] = defaultdict(list)
         for term in terms:
+            groups = term.options.groups
+            if role == "equation":
+                groups = groups or self._system.sampling.groups
             probe = Probe(self._system, term.residual, term.place)
-            weight, weighting = (
-                self._weight(role, term.options),
-                self._weighting(role, term.options),
-            )
-            residual = Residual(term.name, self._guarded(probe), probe, weight, weighting)
-            shared[term.place, term.options.points].append(residual)
-        return [Group(role, place, tuple(rs), points) for (place, points), rs in shared.items()]
+            residual = self._residual(role, term.name, probe, term.options)
+            shared[term.place, term.options.points, groups].append(residual)
+        return [Group(role, place, tuple(rs), n, g) for (place, n, g), rs in shared.items()]
 
-    def data(self, observation: Observation) -> Group:
-        probe, options = Probe(self._system, observation.quantity, INTERIOR), observation.options
-        weight, weighting = self._weight("data", options), self._weighting("data", options)
-        residual = Residual(
-            observation.name, self._guarded(probe) - MEASURED, probe, weight, weighting
-        )
-        samples = observation.samples
-        order = np.random.default_rng(self._system.training.seed).permutation(len(samples.values))
-        split = min(round(observation.validation * len(order)), len(order) - 1)
+    def data(self, observations: Sequence[Observation]) -> list[Group]:
+        """Quantities that were measured at the same points go through the network together."""
+        shared = defaultdict(list)
+        for each in observations:
+            options = each.options.points, each.options.groups, each.validation
+            shared[each.samples.points.tobytes(), options].append(each)
+        return [self._data(together) for together in shared.values()]
+
+    def _data(self, observations: Sequence[Observation]) -> Group:
+        residuals = []
+        for column, each in enumerate(observations):
+            probe = Probe(self._system, each.quantity, INTERIOR)
+            residual = self._residual("data", each.name, probe, each.options)
+            residuals.append(replace(residual, expression=residual.expression - measured(column)))
+        first = observations[0]
+        values = np.column_stack([each.samples.values for each in observations])
+        order = np.random.default_rng(self._system.training.seed).permutation(len(values))
+        split = min(round(first.validation * len(order)), len(order) - 1)
         held_out, training = (
-            Samples(samples.points[i], samples.values[i]) for i in np.split(order, [split])
+            Samples(first.samples.points[rows], values[rows]) for rows in np.split(order, [split])
         )
+        counts = first.options.points, first.options.groups
         return Group(
-            "data", INTERIOR, (residual,), options.points, training, held_out if split else None
+            "data", INTERIOR, tuple(residuals), *counts, training, held_out if split else None
         )
+
+    def _residual(self, role: str, name: str, probe: Probe, options: TermOptions) -> Residual:
+        weight, weighting = self._weight(role, options), self._weighting(role, options)
+        return Residual(name, self._guarded(probe), probe, weight, weighting)
 
     def _weight(self, role: str, options: TermOptions) -> float:
         balanced = self._system.training.balance and role != "equation"
@@ -94,7 +108,8 @@ class Grouper:
             is_root = node.is_Pow and not node.exp.is_integer
             if not (is_root or isinstance(node, sympy.log)) or node.args[0] not in restricted:
                 return node.func(*rebuilt) if rebuilt else node
-            square = rebuilt[0] ** 2 + (1e-14 * typical(evaluate(node.args[0], state))) ** 2
+            least = sympy.Float(1e-14 * typical(evaluate(node.args[0], state)))
+            square = rebuilt[0] ** 2 + least**2
             return (
                 rebuilt[0] * square ** ((rebuilt[1] - 1) / 2) if is_root else sympy.log(square) / 2
             )

@@ -16,8 +16,10 @@ from pdespec_compiler.settings import Method, Precision, Stage, Weighting
 from pdespec_compiler.symbols import NET, variable
 from pdespec_compiler.system import Samples, System
 
-MEASURED = variable("data.value")
-"""The last column of a data set's points."""
+
+def measured(column: int) -> sympy.Symbol:
+    """The columns of a data set's points that follow its coordinates."""
+    return variable(f"data.{column}")
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Group:
     residuals: tuple[Residual, ...]
     points: int | None
     """The number that the spec asks for."""
+    groups: int | None = None
+    """The neighbourhoods of its ordered mini-batches, if it has any."""
     training: Samples | None = None
     held_out: Samples | None = None
 
@@ -68,6 +72,11 @@ class Schedule:
     """Whether the network widens when progress stalls."""
     march: tuple[float, float] | None
     """The times between which the horizon grows, if it does."""
+
+    @property
+    def in_batches(self) -> bool:
+        """Whether steps may cycle through one set of points, which only Adam can do."""
+        return self.resample == "none" and all(s.optimizer == "adam" for s in self.stages)
 
     @property
     def precision(self) -> Precision:
@@ -93,7 +102,9 @@ class Plan:
     def columns(self, group: Group) -> tuple[sympy.Symbol, ...]:
         """What each column of a group's points stands for."""
         domain = self.system.domain
-        return (*domain.symbols, MEASURED) if group.role == "data" else domain.columns
+        if group.role == "data":
+            return (*domain.symbols, *map(measured, range(len(group.residuals))))
+        return domain.columns
 
     def scale(self, residual: Residual) -> float:
         return residual.probe.scale(self.scales.sizes, self.scales.spectrum.waves)

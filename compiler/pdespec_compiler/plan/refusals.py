@@ -27,6 +27,14 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
         hint = "put an Adam stage first, or use `scheme: none`"
         yield Diagnostic("frozen-weights", message, spans["training"], hint)
 
+    if any(group.groups for group in plan.groups) and not plan.schedule.in_batches:
+        message = (
+            "ordered mini-batches (`groups`) change the loss at every step and keep one set of "
+            "points, so they need Adam in every stage and `resample: none`"
+        )
+        key = "sampling" if plan.system.sampling.groups else "training"
+        yield Diagnostic("conflicting-settings", message, spans[key])
+
     needed = step_memory(plan)
     if needed > MEMORY:
         message = (

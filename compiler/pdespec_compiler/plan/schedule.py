@@ -9,7 +9,7 @@ from pdespec_compiler.system import System
 
 FIRST_ORDER_POINTS = 4096
 
-_STAGES = {
+_STAGES: dict[str, dict[str, float]] = {
     "adam": {"learning_rate": 1e-3, "decay_rate": 0.9, "decay_steps": 2000},
     "lbfgs": {"memory": 50},
     "gauss_newton": {},

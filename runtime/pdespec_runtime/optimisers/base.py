@@ -1,7 +1,7 @@
 """What the training loop asks of an optimiser."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
@@ -41,3 +41,8 @@ class Optimiser(Protocol):
 
     def advance(self, parameters: Parameters, attention: Attention, steps: int) -> Advance:
         """Take at least one step and at most `steps`."""
+
+    def state(self) -> dict[str, Any]:
+        """What it has learnt, as plain values and NumPy arrays, for a checkpoint."""
+
+    def restore(self, state: Mapping[str, Any]) -> None: ...

@@ -1,17 +1,49 @@
-"""Damped least squares through the Gram matrix of the Jacobian's smaller side.
+"""Damped least squares through a Gram matrix, on the host or on the devices."""
 
-The products use SciPy's BLAS directly: `syrk` does half the work of a general product, which XLA
-does not exploit, and NumPy's own BLAS would bring a second pool of threads.
-"""
-
+import functools
 from collections.abc import Sequence
+from typing import Any, Protocol
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from pdespec_runtime.devices import Devices
+from pdespec_runtime.tiles import Block
 
-class DampedSystem:
-    """min ‖r + Jδ‖² + μ‖δ‖², for a Jacobian given as blocks of rows."""
+
+class LeastSquares(Protocol):
+    """min ‖r + Jδ‖² + μ‖δ‖². Its vectors are on the host."""
+
+    largest: float
+    """The largest diagonal entry of the Gram matrix; NaN if any entry of J is."""
+
+    def factorise(self, damping: float) -> bool:
+        """False if rounding leaves the damped matrix indefinite."""
+
+    def solve(self, residual: np.ndarray) -> np.ndarray:
+        """δ = −(JᵀJ + μ)⁻¹Jᵀr."""
+
+    def divide(self, vector: np.ndarray) -> np.ndarray:
+        """(JᵀJ + μ)⁻¹v."""
+
+    def push(self, step: np.ndarray) -> np.ndarray:
+        """Jδ."""
+
+
+def least_squares(blocks: Sequence[Block], devices: Devices) -> LeastSquares:
+    if devices.is_host:
+        return OnHost([np.asarray(rows, np.float64)[:used] for rows, used in blocks])
+    return OnDevices(blocks, devices)
+
+
+class OnHost:
+    """Takes the Gram matrix of the Jacobian's smaller side, by SciPy's BLAS.
+
+    `syrk` does half the work of a general product, which XLA does not exploit, and NumPy's own BLAS
+    would bring a second pool of threads.
+    """
 
     def __init__(self, blocks: Sequence[np.ndarray]) -> None:
         rows, columns = sum(map(len, blocks)), blocks[0].shape[1]
@@ -27,22 +59,24 @@ class DampedSystem:
         self._edges = np.cumsum([len(block) for block in blocks])[:-1]
         self._factor = np.empty_like(self._gram)
         self.largest = float(self._gram.diagonal().max())
-        """The largest diagonal entry of the Gram matrix; NaN if any entry of J is."""
 
     def factorise(self, damping: float) -> bool:
-        """False if rounding leaves the damped matrix indefinite."""
+        self._damping = damping
         np.copyto(self._factor, self._gram)
         np.fill_diagonal(self._factor, self._gram.diagonal() + damping)
         return bool(lapack.dpotrf(self._factor, lower=1, clean=0, overwrite_a=1)[1] == 0)
 
     def solve(self, residual: np.ndarray) -> np.ndarray:
-        """δ = −(JᵀJ + μ)⁻¹Jᵀr = −Jᵀ(JJᵀ + μ)⁻¹r."""
-        if self._dual:
+        if self._dual:  # (JᵀJ + μ)⁻¹Jᵀ = Jᵀ(JJᵀ + μ)⁻¹
             return -self.pull(self._divide(residual))
         return -self._divide(self.pull(residual))
 
+    def divide(self, vector: np.ndarray) -> np.ndarray:
+        if self._dual:
+            return (vector + self.solve(self.push(vector))) / self._damping
+        return self._divide(vector)
+
     def push(self, step: np.ndarray) -> np.ndarray:
-        """Jδ."""
         return np.concatenate([blas.dgemv(1.0, block.T, step, trans=1) for block in self._blocks])
 
     def pull(self, residual: np.ndarray) -> np.ndarray:
@@ -53,3 +87,61 @@ class DampedSystem:
     def _divide(self, vector: np.ndarray) -> np.ndarray:
         half = blas.dtrsv(self._factor, vector, lower=1)
         return blas.dtrsv(self._factor, half, lower=1, trans=1)
+
+
+class OnDevices:
+    """Each device holds its share of the Jacobian's rows, and all hold the Gram matrix."""
+
+    def __init__(self, blocks: Sequence[Block], devices: Devices) -> None:
+        self._rows, self._devices = [block.rows for block in blocks], devices
+        self._used = np.concatenate([np.arange(len(rows)) < used for rows, used in blocks])
+        self._gram, largest = _compiled(gram, devices)(self._rows)
+        self.largest = float(largest)
+
+    def factorise(self, damping: float) -> bool:
+        self._factor, finite = self._call(factor, self._gram, vector=np.asarray(damping))
+        return bool(finite)
+
+    def solve(self, residual: np.ndarray) -> np.ndarray:
+        padded = np.zeros(len(self._used))
+        padded[self._used] = residual
+        return -np.asarray(self._call(solve, self._factor, self._rows, vector=padded), np.float64)
+
+    def divide(self, vector: np.ndarray) -> np.ndarray:
+        return np.asarray(self._call(divide, self._factor, vector=vector), np.float64)
+
+    def push(self, step: np.ndarray) -> np.ndarray:
+        return np.asarray(self._call(push, self._rows, vector=step), np.float64)[self._used]
+
+    def _call(self, function: Any, *arrays: Any, vector: np.ndarray) -> Any:
+        placed = self._devices.place(vector.astype(self._gram.dtype))
+        return _compiled(function, self._devices)(*arrays, placed)
+
+
+@functools.cache
+def _compiled(function: Any, devices: Devices) -> Any:
+    return devices.jit(function)
+
+
+def gram(blocks: Sequence[jax.Array]) -> tuple[jax.Array, jax.Array]:
+    matrix = sum(block.T @ block for block in blocks)
+    return jnp.asarray(matrix), jnp.where(jnp.isnan(jnp.trace(matrix)), np.nan, jnp.max(matrix))
+
+
+def factor(matrix: jax.Array, damping: jax.Array) -> tuple[jax.Array, jax.Array]:
+    lower = jnp.linalg.cholesky(matrix + damping * jnp.eye(len(matrix), dtype=matrix.dtype))
+    return lower, jnp.isfinite(lower.diagonal()).all()
+
+
+def divide(lower: jax.Array, vector: jax.Array) -> jax.Array:
+    return jax.scipy.linalg.cho_solve((lower, True), vector)
+
+
+def solve(lower: jax.Array, blocks: Sequence[jax.Array], residual: jax.Array) -> jax.Array:
+    parts = jnp.split(residual, np.cumsum([len(block) for block in blocks])[:-1])
+    pulled = sum(part @ block for part, block in zip(parts, blocks, strict=True))
+    return divide(lower, jnp.asarray(pulled))
+
+
+def push(blocks: Sequence[jax.Array], step: jax.Array) -> jax.Array:
+    return jnp.concatenate([block @ step for block in blocks])

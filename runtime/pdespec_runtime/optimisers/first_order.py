@@ -1,9 +1,8 @@
 """Adam and L-BFGS, from Optax. Many steps run in one dispatch, without a visit to the host."""
 
 import abc
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -14,15 +13,25 @@ import optax
 from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.settings import Stage
-from pdespec_runtime.objective import Attention, Objective, count_of, on_device, on_host
+from pdespec_runtime.objective import (
+    Attention,
+    Objective,
+    count_of,
+    in_precision,
+    on_host,
+    refilled,
+    take,
+)
 from pdespec_runtime.optimisers.base import Advance, NotFinite
+from pdespec_runtime.tiles import Layout
 
 _ACTIVATIONS = 2**27
 """Points × channels × neurons whose activations are kept for the backward pass at once."""
 
 
 class Carry(NamedTuple):
-    parameters: Parameters
+    theta: Any
+    """The parameters as one vector, with which Optax's rules compile several times faster."""
     attention: Attention
     state: optax.OptState
     loss: Any
@@ -32,6 +41,7 @@ class Carry(NamedTuple):
 
 class FirstOrder(abc.ABC):
     check_every = 250
+    redraw_every: int | None
     _ending: str
     """Why a step may report that it cannot go on."""
 
@@ -39,37 +49,48 @@ class FirstOrder(abc.ABC):
         self, objective: Objective, rule: optax.GradientTransformation, parameters: Parameters
     ) -> None:
         self._objective, self._rule = objective, rule
-        self._state = jax.jit(rule.init)(on_device(parameters))
+        self._devices, self._layout = objective.devices, Layout(parameters)
         # Optax starts some entries as weak types, which would cost a second compilation.
-        self._state = jax.device_put(jax.tree.map(np.asarray, self._state))
-        self._run = jax.jit(self._loop)
+        vector = in_precision(self._layout.flatten(parameters))
+        start = jax.tree.map(np.asarray, jax.jit(rule.init)(vector))
+        self._state = self._devices.place(start)
+        self._run = self._devices.jit(self._loop)
         self._points: Sequence[Prepared] = ()
 
     def use(self, points: Sequence[Prepared]) -> None:
-        self._points = on_device(list(points))
+        self._points = self._devices.place(in_precision(list(points)))
+
+    def state(self) -> dict[str, Any]:
+        return {"optax": list(map(np.asarray, jax.tree.leaves(self._state)))}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._state = self._devices.place(refilled(self._state, state["optax"]))
+
+    def traced(self, parameters: Parameters, attention: Attention) -> jax.stages.Traced:
+        """The one program that takes steps."""
+        return self._run.trace(self._start(parameters, attention), self._points, 1)
+
+    def _start(self, parameters: Parameters, attention: Attention) -> Carry:
+        theta, attention, loss = in_precision((self._layout.flatten(parameters), attention, 0.0))
+        start = Carry(theta, attention, (), loss, np.int32(0), np.True_)
+        return self._devices.place(start)._replace(state=self._state)
 
     def advance(self, parameters: Parameters, attention: Attention, steps: int) -> Advance:
-        start = Carry(
-            *on_device((parameters, attention)), self._state, on_device(0.0), np.int32(0), np.True_
-        )
+        start = self._start(parameters, attention)
         end = self._run(start, self._points, steps)
         self._state = end.state
-        result = Advance(*on_host((end.parameters, end.attention)), int(end.steps), float(end.loss))
-        if not all(np.isfinite(leaf).all() for leaf in (result.loss, *result.parameters.values())):
-            raise NotFinite(
-                self._culprit(
-                    self._run(start._replace(going=np.True_), self._points, result.steps - 1)
-                )
-            )
+        theta, attention = on_host((end.theta, end.attention))
+        result = Advance(self._layout.restore(theta), attention, int(end.steps), float(end.loss))
+        if not np.isfinite(np.append(theta, result.loss)).all():
+            raise NotFinite(self._culprit(self._run(start, self._points, result.steps - 1)))
         return result if end.going else result._replace(ended=self._ending)
 
     @abc.abstractmethod
     def step(self, carry: Carry, points: Sequence[Prepared]) -> Carry: ...
 
-    def residuals(self, parameters: Parameters, points: Sequence[Prepared]) -> list[jax.Array]:
-        return [
-            self._residual(group, parameters, prepared) for group, prepared in enumerate(points)
-        ]
+    def residuals(self, theta: jax.Array, points: Sequence[Prepared]) -> list[jax.Array]:
+        parameters = self._layout.restore(theta)
+        return [self._residual(group, parameters, at) for group, at in enumerate(points)]
 
     def _residual(self, group: int, parameters: Parameters, prepared: Prepared) -> jax.Array:
         """A batch too large for memory goes in slices, whose forward passes are repeated."""
@@ -77,18 +98,26 @@ class FirstOrder(abc.ABC):
         neurons = sum(
             network.width * len(network.activations) for network in kernel.ansatz.networks
         )
-        residual = functools.partial(self._objective.residual, group, parameters)
-        if count_of(prepared) * len(kernel.channels) * neurons <= _ACTIVATIONS:
+        count, load = count_of(prepared), len(kernel.channels) * neurons / len(self._devices)
+
+        def residual(points: Prepared) -> jax.Array:
+            return self._objective.residual(group, parameters, self._devices.split(points))
+
+        if count * load <= _ACTIVATIONS:
             return residual(prepared)
-        size = math.ceil(_ACTIVATIONS / 16 / len(kernel.channels) / neurons)
-        return jax.lax.map(jax.checkpoint(residual), prepared, batch_size=size)
+        slices = math.ceil(16 * count * load / _ACTIVATIONS)
+        rows = np.arange(slices * math.ceil(count / slices)).reshape(slices, -1) % count
+        sliced = jax.lax.map(jax.checkpoint(residual), take(prepared, rows))
+        return sliced.reshape(rows.size, -1)[:count]
+
+    def batch(self, carry: Carry, points: Sequence[Prepared]) -> Sequence[Prepared]:
+        """The points of the next step."""
+        return points
 
     def _loop(self, start: Carry, points: Sequence[Prepared], steps: Any) -> Carry:
         def body(carry: Carry) -> Carry:
             after = self.step(carry, points)
-            finite = jnp.isfinite(
-                after.loss + sum(leaf.sum() for leaf in after.parameters.values())
-            )
+            finite = jnp.isfinite(after.loss + after.theta.sum())
             return after._replace(steps=carry.steps + 1, going=after.going & finite)
 
         return jax.lax.while_loop(lambda carry: carry.going & (carry.steps < steps), body, start)
@@ -96,21 +125,20 @@ class FirstOrder(abc.ABC):
     def _culprit(self, before: Carry) -> str:
         """The term with the largest gradient before the step that failed."""
 
-        def losses(parameters: Parameters) -> dict[str, Any]:
-            residuals = self.residuals(parameters, self._points)
+        def losses(theta: jax.Array, points: Sequence[Prepared]) -> dict[str, Any]:
+            residuals = self.residuals(theta, self.batch(before, points))
             return self._objective.losses(dict.fromkeys(before.attention, 1.0), residuals)
 
-        values, gradients = on_host(
-            jax.jit(lambda p: (losses(p), jax.jacrev(losses)(p)))(before.parameters)
-        )
-        sizes = {n: sum(np.abs(leaf).max() for leaf in g.values()) for n, g in gradients.items()}
+        both = self._devices.jit(lambda *at: (losses(*at), jax.jacrev(losses)(*at)))
+        values, gradients = on_host(both(before.theta, self._points))
+        sizes = {name: np.abs(gradient).max() for name, gradient in gradients.items()}
         return max(
             sizes, key=lambda n: (not np.isfinite(values[n]), np.nan_to_num(sizes[n], nan=np.inf))
         )
 
 
 class Adam(FirstOrder):
-    redraw_every: int | None = 250
+    redraw_every = 250
     _ending = ""
 
     def __init__(self, objective: Objective, stage: Stage, parameters: Parameters) -> None:
@@ -118,25 +146,60 @@ class Adam(FirstOrder):
         super().__init__(objective, optax.adam(rate), parameters)
 
     def loss(
-        self, parameters: Parameters, attention: Attention, points: Sequence[Prepared]
+        self, theta: jax.Array, attention: Attention, points: Sequence[Prepared]
     ) -> tuple[jax.Array, Attention]:
         """λ is updated from the current residual first, and carries no gradient."""
-        residuals = self.residuals(parameters, points)
+        residuals = self.residuals(theta, points)
         attention, weights = self._objective.attend(attention, jax.lax.stop_gradient(residuals))
-        return sum(self._objective.losses(weights, residuals).values()), attention
+        return self._objective.loss(weights, residuals), attention
 
     def step(self, carry: Carry, points: Sequence[Prepared]) -> Carry:
-        differentiated = jax.value_and_grad(self.loss, has_aux=True)
-        (loss, attention), gradient = differentiated(carry.parameters, carry.attention, points)
+        starts, whole = self._starts(carry, points), dict(carry.attention)
+        own = [t for t in self._objective.terms if not self._objective.batching[t.group].shared]
+        attention = whole | {t.name: _sliced(whole[t.name], *starts[t.group]) for t in own}
+        (loss, attention), gradient = jax.value_and_grad(self.loss, has_aux=True)(
+            carry.theta, attention, self.batch(carry, points)
+        )
+        for term in own:
+            start, _ = starts[term.group]
+            attention[term.name] = _merged(whole[term.name], attention[term.name], start)
         updates, state = self._rule.update(gradient, carry.state)
-        parameters = optax.apply_updates(carry.parameters, updates)
-        return carry._replace(parameters=parameters, attention=attention, state=state, loss=loss)
+        theta = carry.theta + updates
+        return carry._replace(theta=theta, attention=attention, state=state, loss=loss)
+
+    def batch(self, carry: Carry, points: Sequence[Prepared]) -> Sequence[Prepared]:
+        pairs = zip(points, self._starts(carry, points), strict=True)
+        return [_sliced(prepared, *where) for prepared, where in pairs]
+
+    def _starts(self, carry: Carry, points: Sequence[Prepared]) -> list[tuple[Any, int]]:
+        """The first row of each group's mini-batch, and its length."""
+        _, taken = optax.tree.get_all_with_path(carry.state, "count")[0]
+        found = []
+        for prepared, batching in zip(points, self._objective.batching, strict=True):
+            count = count_of(prepared) // batching.batches
+            found.append((taken % batching.batches * count, count))
+        return found
+
+
+def _sliced(tree: Any, start: Any, count: int) -> Any:
+    def part(array: jax.Array) -> jax.Array:
+        is_whole = not array.ndim or len(array) == count
+        return array if is_whole else jax.lax.dynamic_slice_in_dim(array, start, count)
+
+    return jax.tree.map(part, tree)
+
+
+def _merged(whole: Any, part: Any, start: Any) -> Any:
+    def merge(old: jax.Array, new: jax.Array) -> jax.Array:
+        return jax.lax.dynamic_update_slice_in_dim(old, new, start, 0) if old.ndim else new
+
+    return jax.tree.map(merge, whole, part)
 
 
 class LBFGS(FirstOrder):
     """The points and λ stay as they are, since the line search and the history depend on them."""
 
-    redraw_every: int | None = None
+    redraw_every = None
     check_every = 100
     _ending = "the line search found no lower loss"
 
@@ -146,16 +209,13 @@ class LBFGS(FirstOrder):
     def step(self, carry: Carry, points: Sequence[Prepared]) -> Carry:
         weights = self._objective.weights(carry.attention)
 
-        def loss_of(parameters: Parameters) -> jax.Array:
-            return sum(self._objective.losses(weights, self.residuals(parameters, points)).values())
+        def loss_of(theta: jax.Array) -> jax.Array:
+            return self._objective.loss(weights, self.residuals(theta, points))
 
-        loss, gradient = optax.value_and_grad_from_state(loss_of)(
-            carry.parameters, state=carry.state
-        )
+        loss, gradient = optax.value_and_grad_from_state(loss_of)(carry.theta, state=carry.state)
         updates, state = self._rule.update(
-            gradient, carry.state, carry.parameters, value=loss, grad=gradient, value_fn=loss_of
+            gradient, carry.state, carry.theta, value=loss, grad=gradient, value_fn=loss_of
         )
         lowered = optax.tree.get(state, "value") < loss
-        moved = optax.apply_updates(carry.parameters, updates)
-        parameters = optax.tree.where(lowered, moved, carry.parameters)
-        return carry._replace(parameters=parameters, state=state, loss=loss, going=lowered)
+        theta = jnp.where(lowered, carry.theta + updates, carry.theta)
+        return carry._replace(theta=theta, state=state, loss=loss, going=lowered)

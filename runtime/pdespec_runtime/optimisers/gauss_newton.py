@@ -9,7 +9,8 @@ One such correction is geodesic acceleration. Several, with Anderson mixing, all
 damping, and each costs one evaluation of the residual where a new step costs a Gram matrix.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_runtime.objective import Attention, Objective
 from pdespec_runtime.optimisers.base import Advance, NotFinite
-from pdespec_runtime.optimisers.damped import DampedSystem
+from pdespec_runtime.optimisers.damped import LeastSquares, least_squares
 from pdespec_runtime.tiles import Layout, Programs, Tiled
 
 FIRST_DAMPING = 1e-2
@@ -48,6 +49,12 @@ class GaussNewton:
         if first:
             self._programs.compile(self._start, self._points)
 
+    def state(self) -> dict[str, Any]:
+        return {"damping": self._damping}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._damping = float(state["damping"])
+
     def advance(self, parameters: Parameters, attention: Attention, steps: int) -> Advance:
         theta = self._layout.flatten(parameters)
         residuals = self._programs.residuals(theta, self._points)
@@ -71,16 +78,20 @@ class GaussNewton:
             )
         return Advance(self._layout.restore(moved), attention, 1, loss)
 
-    def _linearise(self, theta: np.ndarray, scales: Sequence[np.ndarray]) -> DampedSystem:
+    def _linearise(self, theta: np.ndarray, scales: Sequence[np.ndarray]) -> LeastSquares:
         blocks = [
             self._programs.jacobian(theta, *pair) for pair in zip(self._points, scales, strict=True)
         ]
-        system = DampedSystem([block for group in blocks for block in group])
+        devices = self._objective.devices
+        system = least_squares([block for group in blocks for block in group], devices)
         if not np.isfinite(system.largest):
+            peaks = devices.jit(lambda rows: abs(rows).max(axis=1))
 
             def size(group: int, column: int) -> float:
-                rows = np.concatenate(blocks[group])[column :: scales[group].shape[1]]
-                return float(np.nan_to_num(np.abs(rows).max(), nan=np.inf))
+                sizes = np.concatenate([np.asarray(peaks(b.rows))[: b.used] for b in blocks[group]])
+                return float(
+                    np.nan_to_num(sizes[column :: scales[group].shape[1]].max(), nan=np.inf)
+                )
 
             raise NotFinite(max(self._objective.terms, key=lambda t: size(t.group, t.column)).name)
         return system
@@ -88,7 +99,7 @@ class GaussNewton:
     def _step(
         self,
         theta: np.ndarray,
-        system: DampedSystem,
+        system: LeastSquares,
         scales: Sequence[np.ndarray],
         residual: np.ndarray,
     ) -> np.ndarray | None:
@@ -113,7 +124,7 @@ class GaussNewton:
 
 
 def _follow(
-    system: DampedSystem, residual: np.ndarray, at: Callable[[np.ndarray], np.ndarray]
+    system: LeastSquares, residual: np.ndarray, at: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, float]:
     """The best corrected step, and the loss that it reaches."""
     step = system.solve(residual)

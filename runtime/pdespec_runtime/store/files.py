@@ -15,7 +15,7 @@ from pydantic import ValidationError
 FORMAT = 1
 """The version of every stored file. Readers keep accepting all earlier ones."""
 
-_LARGEST = 500_000_000
+_LARGEST = 2_000_000_000
 
 
 class StoreError(OSError):

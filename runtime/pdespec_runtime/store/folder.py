@@ -1,26 +1,28 @@
-"""The files of a run, and the rules that keep one run from harming another."""
+"""The files of a run, and how they are read."""
 
 import contextlib
 import itertools
 import json
 import re
-import shutil
-from collections.abc import Iterator, Sequence
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
 from pdespec_compiler.load import Spec
-from pdespec_runtime.store import history, snapshot
-from pdespec_runtime.store.files import FORMAT, StoreError, check_format, reading, write_atomically
+from pdespec_runtime.store import checkpoint, history, snapshot
+from pdespec_runtime.store.checkpoint import Saved
+from pdespec_runtime.store.files import StoreError, check_format, reading
+from pdespec_runtime.store.history import Row
 from pdespec_runtime.store.result import Result
 
-_MARK, _SPEC, _WEIGHTS = "run.json", "spec.yaml", "weights.npz"
-_HISTORY, _RESULT = "history.csv", "result.json"
-_VIEWS = ("solution.png", "attention.png", "report.html")
-_LOCK, _INCOMING = ".lock", ".incoming"
-_KEY = "pdespec_run_format"
+MARK, SPEC, WEIGHTS = "run.json", "spec.yaml", "weights.npz"
+HISTORY, RESULT = "history.csv", "result.json"
+CHECKPOINT, PREVIOUS = "checkpoint.npz", "checkpoint.previous.npz"
+VIEWS = ("solution.png", "attention.png", "report.html")
+LOCK, INCOMING = ".lock", ".incoming"
+KEY = "pdespec_run_format"
 
 
 @dataclass(frozen=True)
@@ -31,108 +33,90 @@ class RunFolder:
 
     @property
     def is_run(self) -> bool:
-        with contextlib.suppress(StoreError), reading(self.path / _MARK) as content:
-            return _KEY in json.loads(content)
+        with contextlib.suppress(StoreError), reading(self.path / MARK) as content:
+            return KEY in json.loads(content)
         return False
 
     @property
     def has_results(self) -> bool:
         """A run that ended before its first save has nothing to lose."""
-        return any((self.path / name).exists() for name in (_WEIGHTS, _RESULT))
+        return any((self.path / name).exists() for name in (WEIGHTS, RESULT, CHECKPOINT))
+
+    @property
+    def latest(self) -> "RunFolder":
+        """The run that was replacing this one when it was cut off, or else this one."""
+        incoming = RunFolder(self.path / INCOMING)
+        return incoming if incoming.has_results else self
 
     @property
     def spec_file(self) -> Path:
-        return self.path / _SPEC
+        return self.path / SPEC
 
     def owns(self, file: Path) -> bool:
         """Whether writing to a file would damage the run."""
-        names = (_MARK, _SPEC, _WEIGHTS, _HISTORY, _RESULT)
+        names = (MARK, SPEC, WEIGHTS, HISTORY, RESULT, CHECKPOINT, PREVIOUS)
         return file.resolve() in {(self.path / name).resolve() for name in names}
 
     def was_made_from(self, spec: Spec) -> bool:
-        return self.spec_file.is_file() and self.spec_file.read_bytes() == _resolved(spec)
+        return self.spec_file.is_file() and self.spec_file.read_bytes() == resolved(spec)
 
     def snapshot(self) -> snapshot.Snapshot:
         if self.is_run:
-            with reading(self.path / _MARK) as content:
-                check_format(json.loads(content)[_KEY])
-        if not (self.path / _WEIGHTS).exists():
+            with reading(self.path / MARK) as content:
+                check_format(json.loads(content)[KEY])
+        if not (self.path / WEIGHTS).exists():
             if self.is_run:
-                raise StoreError(f"{self.path} has no {_WEIGHTS}: nothing was saved yet")
+                raise StoreError(f"{self.path} has no {WEIGHTS}: nothing was saved yet")
             raise StoreError(f"{self.path} is not the folder of a run")
-        with reading(self.path / _WEIGHTS) as content:
+        with reading(self.path / WEIGHTS) as content:
             return snapshot.unpack(content)
 
     def result(self) -> Result | None:
         """`None` if the run has not finished."""
-        if not (self.path / _RESULT).exists():
+        if not (self.path / RESULT).exists():
             return None
-        with reading(self.path / _RESULT) as content:
+        with reading(self.path / RESULT) as content:
             data = json.loads(content)
             check_format(data.get("format"))
             return Result.model_validate(data)
 
-    def history(self) -> list[history.Row]:
-        with reading(self.path / _HISTORY) as content:
+    def history(self) -> list[Row]:
+        with reading(self.path / HISTORY) as content:
             return history.unpack(content)
 
+    def check_resumable(self) -> None:
+        if any((self.path / name).exists() for name in (CHECKPOINT, PREVIOUS)):
+            return
+        if self.has_results:
+            raise StoreError(f"{self.path} has no {CHECKPOINT}, so it cannot go on")
+        if self.is_run or not self.has_foreign_files:
+            raise StoreError(f"nothing was saved yet in {self.path}: start the run again")
+        raise StoreError(f"{self.path} is not the folder of a run")
 
-class RunWriter:
-    """Writes a run into a folder that `claim` holds, beside any earlier run until it is whole."""
+    @property
+    def has_foreign_files(self) -> bool:
+        visible = (e for e in self.path.glob("*") if not e.name.startswith("."))
+        return not self.is_run and any(visible)
 
-    def __init__(self, path: Path, spec: Spec) -> None:
-        self.path = path
-        self._target = path / _INCOMING if RunFolder(path).has_results else path
-        shutil.rmtree(path / _INCOMING, ignore_errors=True)
-        write_atomically(self._target / _MARK, json.dumps({_KEY: FORMAT}).encode() + b"\n")
-        write_atomically(self._target / _SPEC, _resolved(spec))
+    def checkpoint(self) -> Saved:
+        """The last one or, with a warning if that is damaged, the one before."""
+        try:
+            with reading(self.path / CHECKPOINT) as content:
+                return checkpoint.unpack(content)
+        except StoreError as error:
+            if not (self.path / PREVIOUS).exists():
+                raise
+            if (self.path / CHECKPOINT).exists():
+                warnings.warn(f"{error}; going on from the checkpoint before it", stacklevel=1)
+        with reading(self.path / PREVIOUS) as content:
+            return checkpoint.unpack(content)
 
-    def save(self, model: snapshot.Snapshot, rows: Sequence[history.Row]) -> None:
-        write_atomically(self._target / _WEIGHTS, snapshot.pack(model))
-        write_atomically(self._target / _HISTORY, history.pack(rows))
-
-    def finish(self, result: Result) -> None:
-        write_atomically(self._target / _RESULT, result.model_dump_json(indent=2).encode() + b"\n")
-        if self._target != self.path:
-            # The result goes first and comes last, so it never stands beside other weights.
-            for name in (_RESULT, *_VIEWS):
-                (self.path / name).unlink(missing_ok=True)
-            for name in (_MARK, _SPEC, _WEIGHTS, _HISTORY, _RESULT):
-                (self._target / name).replace(self.path / name)
-            shutil.rmtree(self._target)
-
-
-@contextlib.contextmanager
-def claim(path: Path, spec: Spec, overwrite: bool = False) -> Iterator[RunWriter]:
-    """Hold a folder for one run. It must be new or empty or, to overwrite it, hold a run."""
-    import filelock  # It imports asyncio, which reading a run need not wait for.
-
-    _check_not_foreign(path)
-    lock = filelock.FileLock(path / _LOCK, timeout=0)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise StoreError(f"another run is using {path}") from None
-    except OSError as error:
-        raise StoreError(f"cannot write to {path}: {error.strerror}") from None
-    try:
-        if RunFolder(path).has_results and not overwrite:
-            raise StoreError(
-                f"{path} already holds a run: choose another folder, "
-                "or replace it with --overwrite (in Python, overwrite=True)"
-            )
-        yield RunWriter(path, spec)
-    finally:
-        lock.release()
-
-
-def _check_not_foreign(path: Path) -> None:
-    if path.is_dir() and not RunFolder(path).is_run:
-        if any(not entry.name.startswith(".") for entry in path.iterdir()):
-            raise StoreError(f"{path} holds files that are not a run: choose another folder")
-    elif path.exists() and not path.is_dir():
-        raise StoreError(f"{path} is a file, not a folder")
+    def history_before(self, saved: Saved) -> list[Row]:
+        try:
+            return self.history()[: saved.readings] if saved.readings else []
+        except StoreError as error:
+            warnings.warn(f"{error}; the history starts anew", stacklevel=1)
+            return []
 
 
 def safe_name(name: str) -> str:
@@ -152,7 +136,7 @@ def fresh_folder(wanted: Path) -> Path:
         path = wanted.with_name(f"{wanted.name}-{next(numbers)}")
 
 
-def _resolved(spec: Spec) -> bytes:
+def resolved(spec: Spec) -> bytes:
     return yaml.dump(
         spec.resolved(), Dumper=_Dumper, sort_keys=False, allow_unicode=True,
         default_flow_style=None, width=10**9, encoding="utf-8",

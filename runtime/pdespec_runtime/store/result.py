@@ -37,6 +37,10 @@ class Result(BaseModel):
     relative_l2: dict[str, Number]
     """Each field's error, where the spec has a reference."""
     unknowns: dict[str, Number]
+    standard_errors: dict[str, Number] = {}
+    """Of each unknown constant, from the noise in the data."""
+    validation: dict[str, Number] = {}
+    """Each data term's relative error on the rows that were held out."""
     error_estimate: dict[str, Number]
     """Each field's relative error, estimated without the reference."""
     concerns: tuple[str, ...]
