@@ -51,7 +51,18 @@ def tube_planes(rng: np.random.Generator) -> Columns:
     across, y, t = rng.uniform([-1, 0, 0], [1, 2, 1], (len(z), 3)).T
     x = across * np.sqrt(1 - z**2)
     v = womersley(np.hypot(x, z), t)["v"]
-    return {"x": x, "y": y, "z": z, "t": t, **_noisy({"u": 0 * v, "v": v}, rng)}
+    return {"x": x, "y": y, "z": z, "t": t, **_noisy({"across": 0 * v, "along": v}, rng)}
+
+
+def in_tube(count: int, rng: np.random.Generator) -> Columns:
+    square, angle, y, t = rng.uniform(0, [1, 2 * np.pi, 2, 1], (count, 4)).T
+    return {"x": square**0.5 * np.cos(angle), "y": y, "z": square**0.5 * np.sin(angle), "t": t}
+
+
+def tube_truth(rng: np.random.Generator) -> Columns:
+    at = in_tube(1000, rng)
+    at |= {"x": 0.99 * at["x"], "z": 0.99 * at["z"]}  # Inside the wall that its points give, too.
+    return at | {"v": womersley(np.hypot(at["x"], at["z"]), at["t"])["v"]}
 
 
 def tube_wall(rng: np.random.Generator) -> Columns:
@@ -101,7 +112,7 @@ def write(file: Path, columns: Mapping[str, np.ndarray], digits: int = 7) -> Non
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     write(FOLDER / "burgers.csv", burgers(0.01, np.random.default_rng(0)))
-    for make in (plate, tube_planes, tube_wall, cube_planes, cube_edges):
+    for make in (plate, tube_planes, tube_wall, tube_truth, cube_planes, cube_edges):
         digits = 7 if make is plate else 5
         write(FOLDER / f"{make.__name__}.csv", make(np.random.default_rng(0)), digits)
 

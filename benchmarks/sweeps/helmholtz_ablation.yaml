@@ -3,13 +3,12 @@ description: The paper's ablation for Helmholtz, scaled down. Without `set`, it 
 spec: ../../specs/paper/helmholtz_fourier.yaml
 seeds: [0, 1, 2]
 set:
-  network.layers: 4
-  network.width: 32
-  sampling.method: latin_hypercube
-  sampling.points: 1024
+  network.layers: 3
+  network.width: 24
+  sampling.points: 4096
   training.stages:
-    - {optimizer: adam, steps: 5000, precision: float32, learning_rate: 5e-3, decay_rate: 0.7, decay_steps: 400}
-    - {optimizer: lbfgs, steps: 500, precision: float64}
+    - {optimizer: adam, steps: 3000, precision: float32, learning_rate: 5e-3, decay_rate: 0.7, decay_steps: 400}
+    - {optimizer: lbfgs, steps: 300, precision: float64}
 variants:
   RBA: {network.kind: mlp, network.fourier: null}
   RBA + mMLP: {network.fourier: null}

@@ -3,12 +3,12 @@ description: RBA, self-adaptive and no weights on Helmholtz, without Fourier fea
 spec: ../../specs/paper/helmholtz_fourier.yaml
 seeds: [0, 1, 2]
 set:
-  network.layers: 4
-  network.width: 32
+  network.layers: 3
+  network.width: 24
   sampling.method: latin_hypercube
-  sampling.points: 1024
+  sampling.points: 2048
   training.stages:
-    - {optimizer: adam, steps: 5000, precision: float32, learning_rate: 5e-3, decay_rate: 0.7, decay_steps: 400}
+    - {optimizer: adam, steps: 5000, precision: float32, learning_rate: 5e-3, decay_rate: 0.7, decay_steps: 1000}
   network.fourier: null
   conditions.walls.weight: 1
   equations.helmholtz.weighting: null

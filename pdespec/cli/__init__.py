@@ -19,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 1 for bad input or a bad result, 2 for wrong usage."""
     # As a program, it has already spent some time on starting Python.
     started = time.monotonic() - (time.process_time() if argv is None else 0.0)
+    if argv is None:  # Idle BLAS threads would spin on the cores that XLA needs next.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     try:
         arguments = parser().parse_args(argv)
     except SystemExit as usage:

@@ -13,9 +13,11 @@ from pdespec_runtime import keeping
 from pdespec_runtime.devices import Devices
 from pdespec_runtime.learner import Learner
 from pdespec_runtime.noise import NoiseFit
-from pdespec_runtime.pace import GROWTH, Move, Pace
+from pdespec_runtime.pace import GROWTH, HORIZON_GROWTH, Move, Pace
 from pdespec_runtime.progress import StageEnd
 from pdespec_runtime.trail import Model, Trail
+
+_OUTGROWN = 4.0
 
 
 class Course:
@@ -128,9 +130,18 @@ class Course:
 
     def _rescaled(self) -> Plan:
         plan, training = self.learner.plan, self.plan.system.training
-        if training.scaling and training.balance and training.adapt and self.pace.horizon == 1:
+        if not (training.scaling and training.balance and training.adapt):
+            return plan
+        if self.pace.horizon == 1:
             return plan.resized(self.trail.measured_sizes())
-        return plan
+        # A solution may outgrow its start many times over, but it is too early to say it is small.
+        sizes = dict(plan.scales.sizes)
+        values = self.learner.values(self.learner.parameters, self.pace.horizon / HORIZON_GROWTH)
+        for (name, size), column in zip(sizes.items(), values.T, strict=True):
+            reach = float(np.abs(column - size.offset).max(initial=0.0))
+            if _OUTGROWN * size.spread < reach < math.inf:
+                sizes[name] = replace(size, spread=_OUTGROWN * reach)
+        return plan.resized(sizes)
 
     def _is_misscaled(self) -> bool:
         now, measured = self.learner.plan.scales.sizes, self._rescaled().scales.sizes

@@ -97,9 +97,9 @@ class Learner:
     def read(self) -> Model:
         return Model(self.plan, self.parameters, self._monitor.read(self.parameters))
 
-    def values(self, parameters: Parameters) -> np.ndarray:
-        """The fields at the points of a reading."""
-        return self._monitor.values(parameters)
+    def values(self, parameters: Parameters, horizon: float = np.inf) -> np.ndarray:
+        """The fields at the points of a reading, as far as those lie before the horizon."""
+        return self._monitor.values(parameters)[self._monitor.elapsed <= horizon]
 
     def linearised(
         self, parameters: Parameters

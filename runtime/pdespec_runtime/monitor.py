@@ -38,6 +38,14 @@ def fresh_points(plan: Plan, group: Group, count: int, rng: np.random.Generator)
     return plan.system.domain.draw(group.place, count, rng, "latin_hypercube")
 
 
+def elapsed(plan: Plan, points: np.ndarray) -> np.ndarray:
+    """Each point's time as a part of the span, where the horizon grows; else zero."""
+    domain, march = plan.system.domain, plan.schedule.march
+    if march is None or domain.time is None:
+        return np.zeros(len(points))
+    return (points[:, domain.axes.index(domain.time)] - march[0]) / (march[1] - march[0])
+
+
 def scaled_kernel(plan: Plan, group: Group) -> Kernel:
     expressions = [residual.expression / plan.scale(residual) for residual in group.residuals]
     return Kernel(plan.ansatz, expressions, plan.columns(group))
@@ -67,7 +75,8 @@ class Monitor:
         self._fields = Kernel(
             plan.ansatz, [jet(name) for name in plan.ansatz.forms], domain.columns
         )
-        self._inside = self._fields.prepare(domain.draw(INTERIOR, count // 3, rng))
+        inside = domain.draw(INTERIOR, count // 3, rng)
+        self._inside, self.elapsed = self._fields.prepare(inside), elapsed(plan, inside)
 
     def read(self, parameters: Parameters) -> Reading:
         residuals, fitted = _sizes(self._groups, parameters), _sizes(self._fitted, parameters)

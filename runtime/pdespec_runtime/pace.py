@@ -24,7 +24,7 @@ ENOUGH, ENOUGH_WITH_TIME = 1e-7, 1e-11
 """Scaled residuals that are not worth lowering, without and with a `max_time`."""
 HOPELESS = 3e-2
 """A stall above this score, which more neurons did not end, is a poor minimum."""
-RESTARTS, RESCALES = 2, 4
+RESTARTS, RESCALES = 2, 8
 PATIENCE = 8
 """The fewest readings on which a stall is judged."""
 FLAT = 4

@@ -15,6 +15,7 @@ from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.plan import Group, Plan
 from pdespec_compiler.plan.counts import Batching, candidates
 from pdespec_runtime.batches import ordered
+from pdespec_runtime.monitor import elapsed
 from pdespec_runtime.objective import Objective, refilled, take
 from pdespec_runtime.tiles import Layout, Programs, Tiled
 from pdespec_runtime.weighting.rba import RBA, Attention
@@ -61,8 +62,8 @@ class Sampler:
             rows = kept["rows"] if kept else np.arange(count * batching.batches)
             attention = RULE.init(0 if whole else len(points))
             attention = refilled(attention, kept["attention"]) if kept else attention
-            prepared, elapsed = kernel.prepare(points), self._elapsed(points)
-            self.pools.append(Pool(points, prepared, count, rows, attention, elapsed))
+            prepared, times = kernel.prepare(points), elapsed(plan, points)
+            self.pools.append(Pool(points, prepared, count, rows, attention, times))
 
     def state(self) -> dict[str, Any]:
         pools = [
@@ -87,12 +88,6 @@ class Sampler:
         positions = points[:, : len(self._plan.system.domain.axes)]
         rows = ordered(positions, min(batching.count, len(points)), self._rng)
         return points[rows[np.arange(batching.batches) % len(rows)].ravel()]
-
-    def _elapsed(self, points: np.ndarray) -> np.ndarray:
-        domain, march = self._plan.system.domain, self._plan.schedule.march
-        if march is None or domain.time is None:
-            return np.zeros(len(points))
-        return (points[:, domain.axes.index(domain.time)] - march[0]) / (march[1] - march[0])
 
     def attend(self, programs: Programs, parameters: Parameters, horizon: float) -> None:
         """Update the attention from the residuals on the pools, when that is due."""

@@ -10,7 +10,7 @@ domain:
 periodic: [t]
 geometry:
   shapes:
-    vessel: {cylinder: {start: [0, 0, 0], end: [0, 2, 0], radius: 1}}
+    vessel: {cloud: {file: ../data/tube_wall.csv}}
   region: vessel
 fields: [u, v, w, p]
 parameters: {nu: 2*pi/9}
@@ -21,8 +21,10 @@ equations:
   momentum: diff(vel, t) + dot(grad(vel), vel) + grad(p) = nu*laplacian(vel)
   mass: div(vel) = 0
 data:
-  planes: {file: ../data/tube_planes.csv}
+  planes: {file: ../data/tube_planes.csv, columns: {u: across, v: along}}
   wall: {file: ../data/tube_wall.csv}
+reference:
+  file: ../data/tube_truth.csv
 outputs:
   vorticity: curl(vel)
   shear_rate: sqrt(2*inner(strain, strain))

@@ -49,6 +49,7 @@ EXACT = {
         ],
         {},
     ),
+    "a source in the corners": (SQUARE, POISSON, [("boundary", "u = 0")], {}),
     "a cube": (SQUARE | {"z": [-1, 1]}, POISSON, [("boundary", "2*u = exp(x*y)*cos(z)")], {}),
     "moving ends": (STRIP, HEAT, [("boundary", "u = x*cos(t)"), ("t = 0", "u = x^2")], {}),
     "an initial velocity": (

@@ -9,6 +9,8 @@ import pytest
 from pdespec_compiler.analyse.classify import kind_of
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
+from pdespec_compiler.lower.kernel import Kernel
+from pdespec_compiler.lower.network import initialise
 from pdespec_compiler.lower.problem import Problem
 from pdespec_compiler.plan.counts import point_counts
 from pdespec_compiler.symbols import NET, variable
@@ -117,3 +119,51 @@ def test_a_compiled_problem_is_pure_and_follows_the_callers_precision(x64):
 
         expected = jax.jit(jax.vmap(burgers))(*points["burgers"].T[:2])
         np.testing.assert_allclose(found, expected, atol=1e-12 if x64 else 1e-4)
+
+
+def steady(domain, equation, **keys):
+    conditions = [{"at": "boundary", "equation": "u = 0"}]
+    spec = {"domain": domain, "fields": ["u"], "equations": [equation], "conditions": conditions}
+    return plan_spec(load(spec | keys))
+
+
+@pytest.mark.parametrize(
+    ("equation", "rates"),
+    [
+        ("1e-2*u_xx - u_x = 1", {2: 200}),
+        ("1e-2*u_xx + u_x = 1", {0: -200}),
+        ("1e-4*u_xx - u = 1", {0: -200, 2: 200}),
+        ("1e-4*u_xx + u = 1", {}),
+        ("u_xx - u_x = 1", {}),
+    ],
+)
+def test_thin_layers_are_found_on_the_right_side(equation, rates):
+    layers = steady({"x": [0, 2]}, equation).scales.layers
+    assert {layer.face[1]: layer.rate for layer in layers} == pytest.approx(rates)
+
+
+@pytest.mark.parametrize(("high", "tips"), [(2, [(0.5, 0.5)]), (0.7, [])])
+def test_a_notch_is_found_unless_its_cut_would_cross_the_region(high, tips):
+    cut = {"box": {"low": [0.5, 0.5], "high": [high, high]}}
+    geometry = {"shapes": {"cut": cut}, "region": "box - cut"}
+    plan = steady({"x": [0, 1], "y": [0, 1]}, "laplacian(u) = 1", geometry=geometry)
+    assert [notch.tip for notch in plan.scales.notches] == [pytest.approx(tip) for tip in tips]
+    assert all(notch.exponent == pytest.approx(2 / 3) for notch in plan.scales.notches)
+
+
+def test_a_source_that_reaches_the_corners_leaves_no_residual_there():
+    plan = steady({"x": [1, 3], "y": [0, 1]}, "2*u_xx + (3 + y)*u_yy = 1 + x")
+    kernel = Kernel(plan.ansatz, [plan.system.equations[0].residual], plan.system.domain.symbols)
+    near = np.array([[x, y] for x in (1 + 2e-7, 3 - 1e-7) for y in (1e-7, 1 - 3e-7)])
+    parameters = initialise(plan.ansatz, np.random.default_rng(0).standard_normal)
+    assert np.abs(kernel(parameters, near)).max() < 1e-4
+
+
+def test_a_stiff_system_that_starts_in_balance_follows_its_forcing():
+    def waves(start):
+        conditions = [{"at": "t = 0", "equation": [f"u = {start}", "u_t = 0"]}]
+        plan = steady({"t": [0, 2]}, "u_tt + 1e6*u = 1e6*cos(5*t)", conditions=conditions)
+        return plan.scales.spectrum.waves["t"]
+
+    assert waves(1) < 20
+    assert waves(0) == pytest.approx(1000, rel=0.1)

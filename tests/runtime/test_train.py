@@ -95,14 +95,19 @@ def test_overflow_fails_and_names_the_term(decay, optimizer):
 @pytest.mark.parametrize(
     ("equation", "start", "exact"),
     [
+        ("u_t = 20*u*(1 - u)", 1e-3, 1 / (1 + 999 * np.exp(-20 * S))),
         ("u_t = -sqrt(u)", 1, (1 - S / 2) ** 2),
         ("u_t = -3*u*log(u)", 0.01, 0.01 ** np.exp(-3 * S)),
     ],
 )
-def test_roots_and_logarithms_of_a_field(decay, equation, start, exact):
+def test_growth_from_a_seed_and_roots_and_logarithms(decay, equation, start, exact):
     conditions = [{"at": "t = 0", "equation": f"u = {start}"}]
     plan = decay(
-        equations=[equation], conditions=conditions, network={}, sampling={}, training=steps(100)
+        equations=[equation],
+        conditions=conditions,
+        network={},
+        sampling={},
+        training={"tolerance": 1e-7},
     )
     np.testing.assert_allclose(values(plan, train(plan), S), exact, atol=1e-4)
 

@@ -11,7 +11,9 @@ import sympy
 
 from pdespec_compiler.analyse.classify import as_linear
 from pdespec_compiler.analyse.fronts import Front, find_fronts
+from pdespec_compiler.analyse.layers import Layer, find_layers
 from pdespec_compiler.analyse.neighbours import neighbour_correlation
+from pdespec_compiler.analyse.notches import Notch, find_notches
 from pdespec_compiler.analyse.probe import Probe, Size, typical
 from pdespec_compiler.analyse.spectrum import Spectrum, data_waves, find_spectrum
 from pdespec_compiler.geometry import INTERIOR
@@ -30,6 +32,8 @@ class Scales:
     """Where each field's size comes from."""
     spectrum: Spectrum
     fronts: tuple[Front, ...]
+    layers: tuple[Layer, ...]
+    notches: tuple[Notch, ...]
 
 
 def find_scales(system: System) -> Scales:
@@ -67,7 +71,9 @@ def find_scales(system: System) -> Scales:
             reasons[field.name] = "the spec"
         sizes[field.name] = _where_defined(field.name, system, sizes, waves)
     spectrum = find_spectrum(system, equations, sizes, waves)
-    return Scales(sizes, reasons, spectrum, find_fronts(system, equations, sizes, waves))
+    fronts = find_fronts(system, equations, sizes, waves)
+    layers, notches = find_layers(system, equations), find_notches(system, equations)
+    return Scales(sizes, reasons, spectrum, fronts, layers, notches)
 
 
 def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Size:

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import sympy
 
 from pdespec_compiler.analyse.classify import as_linear, march_of, start_of
 from pdespec_compiler.analyse.neighbours import neighbour_correlation, wavenumbers

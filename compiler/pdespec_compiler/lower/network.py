@@ -1,6 +1,6 @@
 """The networks: initial weights, and a forward pass that carries derivative channels."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -80,21 +80,34 @@ def forward(
 ) -> Series:
     """The outputs' series. `weights` are named `layer/part`; channels end in an axis of neurons."""
 
-    def dense(layer: str, series: Series) -> Series:
-        w = weights[f"{layer}/w"]
-        value, *slopes = (None if channel is None else channel @ w for channel in series)
-        result = (value, *slopes)
+    def dense(layers: Sequence[str], series: Series) -> list[Series]:
+        """Layers that have the same inputs share one product."""
+
+        def joined(part: str) -> Any:
+            parts = [weights[f"{layer}/{part}"] for layer in layers]
+            return algebra.xp.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
+
+        w = joined("w")
+        result = tuple(None if channel is None else channel @ w for channel in series)
         if network.weight_norm:
-            result = algebra.scale(weights[f"{layer}/g"] / (w**2).sum(0) ** 0.5, result)
-        return (result[0] + weights[f"{layer}/b"], *result[1:])
+            result = algebra.scale(joined("g") / (w**2).sum(0) ** 0.5, result)
+        result = (result[0] + joined("b"), *result[1:])
+        if len(layers) == 1:
+            return [result]
+        split = (
+            [None] * len(layers) if c is None else algebra.xp.split(c, len(layers), axis=-1)
+            for c in result
+        )
+        return list(zip(*split, strict=True))
 
     functions = [ACTIVATIONS[name] for name in network.activations]
-    if network.kind == "mmlp":
-        u, v = (algebra.apply(functions[0], dense(encoder, inputs)) for encoder in "uv")
+    linear, *encoders = dense(("0", "u", "v") if network.kind == "mmlp" else ("0",), inputs)
+    if encoders:
+        u, v = (algebra.apply(functions[0], encoder) for encoder in encoders)
         gap = algebra.add(v, algebra.scale(-1.0, u))
-    state = inputs
-    for layer, function in enumerate(functions):
-        state = algebra.apply(function, dense(str(layer), state))
-        if network.kind == "mmlp":
+    for layer, function in enumerate(functions, start=1):
+        state = algebra.apply(function, linear)
+        if encoders:
             state = algebra.add(u, algebra.multiply(state, gap))  # (1 − α)U + αV
-    return dense("out", state)
+        [linear] = dense([str(layer) if layer < len(functions) else "out"], state)
+    return linear

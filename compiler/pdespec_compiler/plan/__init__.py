@@ -5,7 +5,7 @@ from pdespec_compiler.analyse.scales import Scales, find_scales
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.plan.architecture import plan_ansatz
 from pdespec_compiler.plan.choices import describe
-from pdespec_compiler.plan.corners import pinched_fields
+from pdespec_compiler.plan.corners import pinched_fields, with_corner_terms
 from pdespec_compiler.plan.exact import Enforcement, Form, FormBuilder
 from pdespec_compiler.plan.groups import Grouper
 from pdespec_compiler.plan.records import Group, Plan, Residual, Schedule
@@ -47,6 +47,6 @@ def _forms(system: System, scales: Scales) -> tuple[dict[str, Form], tuple[Enfor
     found = {e.term.name: e for _, enforcements in derived.values() for e in enforcements}
     coupled = "it is not a condition on one field"
     return (
-        {name: form for name, (form, _) in derived.items()},
+        with_corner_terms(system, scales, {name: form for name, (form, _) in derived.items()}),
         tuple(found.get(t.name, Enforcement(t, False, coupled)) for t in system.conditions),
     )

@@ -12,7 +12,8 @@ from pdespec_compiler.analyse.smoothness import region_samples
 from pdespec_compiler.ansatz import Ansatz, Architecture
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.plan.exact import Form
-from pdespec_compiler.plan.inputs import Input, inputs_of
+from pdespec_compiler.plan.features import Input
+from pdespec_compiler.plan.inputs import inputs_of
 from pdespec_compiler.plan.records import Schedule
 from pdespec_compiler.settings import Activation
 from pdespec_compiler.symbols import NET

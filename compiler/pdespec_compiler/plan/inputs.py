@@ -6,25 +6,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy
 
-from pdespec_compiler.analyse.classify import march_of
-from pdespec_compiler.analyse.fronts import Front
 from pdespec_compiler.analyse.scales import Scales
-from pdespec_compiler.geometry import Domain, Patch
-from pdespec_compiler.plan.faces import rounded, tidy
+from pdespec_compiler.plan.faces import tidy
+from pdespec_compiler.plan.features import Input, features_of
 from pdespec_compiler.settings import Fourier
 from pdespec_compiler.symbols import variable
 from pdespec_compiler.system import Field, System
-
-Input = tuple[sympy.Expr, float]
-"""A feature, and the standard deviation of the weights that it starts with."""
 
 SPREAD = 0.6
 """First-layer weights per unit of wavenumber."""
 
 HARMONICS = 2
 """The default for a periodic axis. Higher harmonics come from the network's nonlinearity."""
-
-_FAST_DECAY = 4.0
 
 
 def inputs_of(
@@ -47,61 +40,13 @@ def inputs_of(
                 (centred if system.training.scaling else variable(axis), SPREAD * waves[axis])
             )
     inputs += _fourier_features(system, waves, embedded, fourier)
-    march, decay = march_of(system), scales.spectrum.decay
-    if (
-        system.training.scaling
-        and march
-        and decay > _FAST_DECAY
-        and domain.time in set(field.depends_on) - {*flat, *embedded}
-    ):
-        elapsed = (variable(domain.time) - tidy(march[0])) / tidy(march[1] - march[0])
-        stretched = sympy.log(1 + rounded(decay) * elapsed) / rounded(np.log1p(decay))
-        inputs.append((2 * stretched - 1, 1.0))
-    # A user who lists the Fourier features, or switches scaling off, has chosen the inputs.
-    if system.training.scaling and march and not system.network.fourier:
-        for front in scales.fronts:
-            if front.field == field.name and not {front.axis, domain.time} & {
-                *flat,
-                *(fourier.coordinates or ()),
-            }:
-                inputs += _front_features(system, front, march)
-    if system.training.scaling and set(domain.space) <= set(field.depends_on) - {*flat, *embedded}:
-        inputs += [feature for patch in domain.patches for feature in _hole_features(domain, patch)]
+    if system.training.scaling:
+        inputs += features_of(
+            system, scales, field.name, set(field.depends_on) - {*flat, *embedded}
+        )
     if fourier.constant or not inputs:
         inputs.append((sympy.S.One, SPREAD))
     return inputs
-
-
-def _hole_features(domain: Domain, patch: Patch) -> list[Input]:
-    """The logarithm of the distance from a round hole's centre, as fields vary near it."""
-    x = list(map(variable, domain.space))
-    if patch.face or not patch.clear or not x:
-        return []
-    origin = dict.fromkeys(x, 0)
-    curvature = np.array(sympy.hessian(patch.level, x), float)
-    if not np.trace(curvature) > 0:
-        return []
-    slope = np.array([patch.level.diff(axis).xreplace(origin) for axis in x], float)
-    centre = np.linalg.lstsq(curvature, -slope)[0]
-    depth = -float(patch.level.xreplace(dict(zip(x, map(float, centre), strict=True))))
-    return [(2 * sympy.log(1 + patch.level / depth) / float(np.log1p(1 / depth)) - 1, SPREAD)]
-
-
-def _front_features(system: System, front: Front, march: tuple[float, float]) -> list[Input]:
-    """What the heat equation makes of a jump and of a kink, and a bump between the two."""
-    assert system.domain.time
-    low, high = system.domain.bounds[front.axis]
-    distance = (variable(front.axis) - tidy(front.position)) / tidy(high - low)
-    sign = sympy.S.One
-    if front.axis in system.domain.periodic:
-        distance, sign = sympy.sin(sympy.pi * distance) / sympy.pi, sympy.cos(sympy.pi * distance)
-    rate = 4 * front.diffusivity / (high - low) ** 2
-    final = rate * (march[1] - march[0])
-    width = sympy.sqrt(rate * (variable(system.domain.time) - tidy(march[0])) + 1e-14 * final)
-    step, bump = sympy.erf(distance / width), width * sympy.exp(-((distance / width) ** 2))
-    kink = distance * step + bump / sympy.sqrt(sympy.pi)
-    features = [(kink * (3 / max(final**0.5, 1.0)), 0.5), (bump * width / final, 0.1)]
-    return features + [(sign * step, 0.1)] * front.jumps
 
 
 def _fourier_features(

@@ -1,0 +1,65 @@
+"""Runs `pdespec run` as a user would, and measures the whole command."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+import pdespec
+
+ROOT = Path(__file__).parents[1]
+
+
+@dataclass(frozen=True)
+class Measured:
+    folder: Path
+    seconds: float
+    gigabytes: float
+    """The peak of resident memory."""
+
+    @property
+    def solution(self) -> pdespec.Solution:
+        return pdespec.load_solution(self.folder)
+
+    @property
+    def result(self) -> pdespec.Result:
+        return pdespec.Result.model_validate_json((self.folder / "result.json").read_bytes())
+
+
+def run(spec: Path | dict[str, Any], folder: Path, options: Sequence[object] = ()) -> Measured:
+    """A run that an earlier call left in `folder` with the same options is not made again."""
+    record, words = folder.with_name(f"{folder.name}.json"), list(map(str, options))
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    if not isinstance(spec, Path):
+        folder.with_name(f"{folder.name}.yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
+        spec = folder.with_name(f"{folder.name}.yaml")
+    if not record.exists() or json.loads(record.read_text())["options"] != words:
+        line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite"]
+        with folder.with_name(f"{folder.name}.log").open("w") as log:
+            started = time.monotonic()
+            process = subprocess.Popen([*line, *words], stdout=log, stderr=log)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds, process.returncode = time.monotonic() - started, status
+        if not (folder / "result.json").exists():
+            sys.exit(f"{spec} gave no result: see {log.name}")
+        gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+        record.write_text(json.dumps({"options": words, "measured": [seconds, gigabytes]}))
+    return Measured(folder, *json.loads(record.read_text())["measured"])
+
+
+def row(*cells: object) -> None:
+    """Of a Markdown table."""
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
