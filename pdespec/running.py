@@ -48,10 +48,11 @@ class Run:
         self._devices = devices or Devices.choose()
         self._rows: list[Row] = []
         self._earlier: Saved | None = None
+        self._extends = False
 
-    def take_up(self, saved: Saved, rows: Sequence[Row]) -> None:
+    def take_up(self, saved: Saved, rows: Sequence[Row], extend: bool) -> None:
         """Go on from a checkpoint, and not from the start."""
-        self._earlier, self._rows = saved, list(rows)
+        self._earlier, self._rows, self._extends = saved, list(rows), extend
 
     def solve(self, watch: Watcher = lambda row, event: None) -> tuple[Snapshot, Result]:
         """Train and, given a folder, leave the pictures and the report in it too."""
@@ -94,7 +95,7 @@ class Run:
             return train(
                 self._plan, observe, self._started + limit - reserve, devices=self._devices,
                 interrupted=interrupted, save=self._save if self._writer else None,
-                resume=self._earlier.state if self._earlier else None,
+                resume=self._earlier.state if self._earlier else None, extend=self._extends,
             )  # fmt: skip
 
     def _save(self, checkpoint: Checkpoint) -> None:

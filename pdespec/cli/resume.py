@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
             return summarise(result, folder)
         spec, plan = load_and_plan(earlier.spec_file, [f"training.max_time={limit or 'null'}"])
         going = Run(spec, plan, arguments.started, writer, devices)
-        going.take_up(saved, earlier.history_before(saved))
+        going.take_up(saved, earlier.history_before(saved), extend=result is not None)
         with watching(f"{spec.title}, resumed → {folder}") as watch:
             _, result = going.solve(watch)
         return summarise(result, folder)

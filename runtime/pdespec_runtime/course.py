@@ -28,7 +28,8 @@ class Course:
         """Of the stages before this one."""
         self.steps, self.loss = 0, math.nan
         self.noise, self.pace, self.move = NoiseFit(), Pace(), Move.CONTINUE
-        self.finished = False
+        self.finished = ""
+        """Why, once it has."""
         self._extended: int | None = None
         """The stage that goes on past its steps."""
         if state is None:
@@ -54,6 +55,11 @@ class Course:
         self.steps, self.pace = 0, Pace()
         self.learner.end()
         return True
+
+    def extend(self) -> None:
+        """Let the stage in which the run finished go on until more work no longer helps."""
+        if self.finished:
+            self.finished, self._extended, self.pace = "", len(self.ends), Pace()
 
     def read(self) -> Model:
         model = self.learner.read()
@@ -178,7 +184,6 @@ class Course:
             best = keeping.restore_network(self.plan, state["best"])
             self.trail = Trail.restore(*best, state["readings"])
             self._rng.bit_generator.state = state["random"]
-            if state["finished"]:
-                self._extended, self.move, self.pace = len(self.ends), Move.CONTINUE, Pace()
+            self.finished = str(state["finished"])
             if self.steps > (self.stage.steps or math.inf):
                 raise ValueError("its stage has taken more steps than the spec allows")

@@ -45,15 +45,18 @@ def train(
     interrupted: Callable[[], bool] = lambda: False,
     save: Callable[[Checkpoint], None] | None = None,
     resume: dict[str, Any] | None = None,
+    extend: bool = False,
 ) -> Outcome:
     """Run the plan's stages. No step starts that would end after `deadline`, a monotonic time.
 
-    `resume` is the state of a checkpoint that `save` was given. If that run had finished, its last
-    stage goes on until more work no longer helps.
+    `resume` is the state of a checkpoint that `save` was given. With `extend`, a run that had
+    finished goes on.
     """
     devices = devices or Devices.choose()
-    clock = Clock(devices, deadline, interrupted)
-    return _Run(Course(plan, devices, resume), clock, observe, save).outcome()
+    course = Course(plan, devices, resume)
+    if extend:
+        course.extend()
+    return _Run(course, Clock(devices, deadline, interrupted), observe, save).outcome()
 
 
 class _Run:
@@ -69,12 +72,13 @@ class _Run:
         self._is_inverse = bool(system.observations or system.unknowns)
 
     def outcome(self) -> Outcome:
-        course, failed = self._course, False
+        course, reason, failed = self._course, self._course.finished, False
         try:
             while not course.finished:
                 with self._computing_in(course.stage.precision):
                     reason = self._stage()
-                course.finished = course.move is Move.MET or not course.next_stage(reason)
+                if course.move is Move.MET or not course.next_stage(reason):
+                    course.finished = reason
                 course.move = Move.CONTINUE
         except _Stop as stop:
             reason = str(stop)

@@ -12,7 +12,7 @@ from pdespec.cli.arguments import parser
 from pdespec.sweep.variants import read_sweep
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["tutorial.md", "commands.md", "python.md", "run-folder.md"]
+PAGES = ["../README.md", *sorted(page.name for page in DOCS.glob("*.md"))]
 SHORT = "training.stages=[{optimizer: gauss_newton, steps: 20}]"
 
 
@@ -72,7 +72,35 @@ def test_the_commands_parse_and_the_sweep_is_sound(command):
     assert schemes == ["rba", "sa", "none"]
 
 
-@pytest.mark.parametrize("name", ["new", "explain", "run", "eval", "export", "sweep"])
+def test_the_inverse_example_finds_its_constant(command):
+    t = np.linspace(0, 600, 60)
+    cooling = np.random.default_rng(0).normal(20 + 70 * np.exp(-t / 250), 0.2)
+    np.savetxt("log.csv", np.c_[t, cooling], delimiter=",", header="t,probe", comments="")
+    Path("cooling.yaml").write_text(dict(blocks("inverse.md"))["yaml"])
+    solution = pdespec.solve(pdespec.load("cooling.yaml", ["network={layers: 1, width: 8}"]))
+    error = solution.result.standard_errors["tau"]
+    assert abs(solution.unknowns["tau"] - 250) < 3 * error < 5
+
+
+def test_the_readme_shows_the_spec_that_it_runs():
+    (_, shown), *_ = blocks("../README.md")
+    Path("shown.yaml").write_text(shown)
+    stated, shipped = (
+        pdespec.load(file).model_dump(exclude={"description"})
+        for file in ("shown.yaml", DOCS.parent / "specs" / "helmholtz.yaml")
+    )
+    assert stated == shipped
+
+
+def test_the_example_scheme_trains(decay, monkeypatch):
+    names = {}
+    exec(dict(blocks("method.md"))["python"], names)
+    monkeypatch.setattr("pdespec_runtime.objective.scheme_for", lambda _: names["Focus"](eta=1))
+    spec = pdespec.load(decay, ["weighting.scheme=rba", "training.stages.0.steps=30"])
+    assert pdespec.solve(spec).result.relative_l2["u"] < 1e-3
+
+
+@pytest.mark.parametrize("name", ["new", "explain", "run", "resume", "eval", "export", "sweep"])
 def test_every_option_is_documented(command, name):
     section = read("commands.md").partition(f"\n## {name}\n")[2].partition("\n## ")[0]
     options = set(re.findall(r"--[a-z][\w-]+", command(name, "--help").out)) - {"--help"}
@@ -94,7 +122,9 @@ def test_every_file_key_and_column_of_a_run_is_documented(spring):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", read(page)):
-        headings = re.findall(r"(?m)^#+ (.*)", read(file or page))
+        target = (DOCS / page).parent / file if file else DOCS / page
+        assert target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else []
         assert not anchor or anchor in [
             re.sub(r"[.,]", "", h.lower()).replace(" ", "-") for h in headings
         ]

@@ -67,7 +67,8 @@ def test_adam_with_attention_then_lbfgs(decay):
 def test_a_finished_run_is_extended_but_not_under_another_problem(decay):
     plan = decay(training={"stages": [{"optimizer": "gauss_newton", "steps": 10}]})
     first, (*_, last) = run(plan)
-    longer = train(plan, resume=last)
+    assert_same(first, train(plan, resume=last))
+    longer = train(plan, resume=last, extend=True)
     assert longer.steps > 10
     assert longer.verdict.residuals["decay"] < first.verdict.residuals["decay"] / 10
     other = decay(weighting={"scheme": "sa"})

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from pdespec_compiler.load import Spec
@@ -11,8 +11,6 @@ from pdespec_runtime.store import checkpoint, folder, history, snapshot
 from pdespec_runtime.store.files import FORMAT, StoreError, write_atomically
 from pdespec_runtime.store.folder import RunFolder
 from pdespec_runtime.store.result import Result
-
-_NEXT = ".checkpoint.next"
 
 
 class RunWriter:
@@ -24,19 +22,30 @@ class RunWriter:
         """Whether the last checkpoint is known to be whole, and so may displace the one before."""
 
     def save(self, model: snapshot.Snapshot, rows: Sequence[history.Row]) -> None:
-        content = snapshot.pack(model)
-        # A result never stands beside other weights than its own.
-        (self._target / folder.RESULT).unlink(missing_ok=True)
-        write_atomically(self._target / folder.WEIGHTS, content)
+        self._replace(folder.WEIGHTS, snapshot.pack(model), self._drop_result)
         write_atomically(self._target / folder.HISTORY, history.pack(rows))
 
     def checkpoint(self, saved: checkpoint.Saved) -> None:
-        last, new = self._target / folder.CHECKPOINT, self._target / _NEXT
-        write_atomically(new, checkpoint.pack(saved))
-        if self._is_sound:
-            last.replace(self._target / folder.PREVIOUS)
-        new.replace(last)
+        self._replace(folder.CHECKPOINT, checkpoint.pack(saved), self._keep_previous)
         self._is_sound = True
+
+    def _replace(self, name: str, content: bytes, before: Callable[[], None]) -> None:
+        """`before` acts only once the new file is whole."""
+        new = self._target / f".{name}.next"
+        try:
+            write_atomically(new, content)
+        except StoreError as error:
+            raise StoreError(str(error).replace(new.name, name)) from None
+        before()
+        new.replace(self._target / name)
+
+    def _drop_result(self) -> None:
+        """A result never stands beside other weights than its own."""
+        (self._target / folder.RESULT).unlink(missing_ok=True)
+
+    def _keep_previous(self) -> None:
+        if self._is_sound:
+            (self._target / folder.CHECKPOINT).replace(self._target / folder.PREVIOUS)
 
     def finish(self, result: Result) -> None:
         text = result.model_dump_json(indent=2)

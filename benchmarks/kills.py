@@ -1,0 +1,85 @@
+"""Kill runs at random moments, resume them, and compare each with a run that was left alone.
+
+    python -m benchmarks.kills [--runs 20]
+
+The runs save after every step, so that many kills fall in the middle of a write.
+"""
+
+import argparse
+import collections
+import contextlib
+import io
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import pdespec
+from pdespec.cli import main as command
+
+SPEC = """
+domain: {t: [0, 3]}
+fields: [u]
+equations: [u_t = cos(3*t^2) - u^3]
+conditions: [{at: t = 0, equation: u = 1}]
+network: {layers: 2, width: 8}
+training: {stages: [{optimizer: gauss_newton, steps: 150}]}
+"""
+EAGER = (
+    "import sys, pdespec.cli, pdespec_runtime.clock as clock;"
+    "clock.SAVE_EVERY = 0; sys.exit(pdespec.cli.main(sys.argv[1:]))"
+)
+
+
+def start(spec: Path, folder: Path) -> subprocess.Popen[bytes]:
+    """Returns once the run has claimed its folder."""
+    line = [sys.executable, "-c", EAGER, "run", str(spec), "--out", str(folder)]
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL)
+    while not (folder / "run.json").exists() and process.poll() is None:
+        time.sleep(0.01)
+    return process
+
+
+def values(folder: Path) -> np.ndarray:
+    return pdespec.load_solution(folder)(t=np.linspace(0, 3, 100))["u"]
+
+
+def resumed(folder: Path, expected: np.ndarray) -> str:
+    printed = io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+        status = command(["resume", str(folder)])
+    if status == 1 and "nothing was saved yet" in printed.getvalue():
+        return "said that nothing was saved yet"
+    if status or not np.array_equal(values(folder), expected):
+        return f"FAILED: {printed.getvalue()}"
+    had_finished = "finished already" in printed.getvalue()
+    return "had finished" if had_finished else "resumed, and equal to the last bit"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.kills")
+    parser.add_argument("--runs", type=int, default=20)
+    outcomes, moments = collections.Counter[str](), random.Random(0)
+    with tempfile.TemporaryDirectory() as name:
+        spec, whole = Path(name, "spec.yaml"), Path(name, "whole")
+        spec.write_text(SPEC)
+        process, started = start(spec, whole), time.time()
+        process.wait()
+        seconds = (whole / "result.json").stat().st_mtime - started
+        for number in range(parser.parse_args().runs):
+            process = start(spec, Path(name, str(number)))
+            time.sleep(moments.uniform(0, seconds))
+            process.kill()
+            process.wait()
+            outcomes[resumed(Path(name, str(number)), values(whole))] += 1
+    for outcome, count in outcomes.items():
+        print(count, outcome)
+    sys.exit(any(outcome.startswith("FAILED") for outcome in outcomes))
+
+
+if __name__ == "__main__":
+    main()
