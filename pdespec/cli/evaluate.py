@@ -23,10 +23,8 @@ def run(arguments: Namespace) -> int:
 
 
 def _column(table: Table, axis: str, axes: Collection[str]) -> np.ndarray:
-    index = table.find(axis)
-    # Case is ignored, but not where it tells two things apart, as with time and temperature.
-    ambiguous = axis in ("t", "T") or sum(other.lower() == axis.lower() for other in axes) > 1
-    if index is None or (ambiguous and not table.names[index].strip().startswith(axis)):
+    index = table.find_among(axis, axes)
+    if index is None:
         message = f"there is no column for {axis!r}; the run needs {', '.join(axes)}"
         raise TableError(table.file, None, f"{message}, and the file has {', '.join(table.names)}")
     values = table.column(index)

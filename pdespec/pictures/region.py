@@ -7,8 +7,7 @@ import numpy as np
 
 from pdespec.pictures.sheet import Sheet, styled
 from pdespec.pictures.view import View
-from pdespec_compiler.geometry import INTERIOR, Domain, Place, Site
-from pdespec_compiler.geometry.places import WHOLE_BOUNDARY
+from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place
 from pdespec_compiler.system import System
 
 _PANELS = 12
@@ -69,6 +68,5 @@ def _places(system: System, rng: np.random.Generator) -> list[tuple[str, np.ndar
 
 def _backdrop(domain: Domain, dimensions: int, rng: np.random.Generator) -> np.ndarray:
     """Points that suggest the region: in three dimensions, its surface."""
-    surface = (Site(surface=WHOLE_BOUNDARY),)
-    place = surface if dimensions == 3 and not domain.is_empty(surface) else INTERIOR
+    place = BOUNDARY if dimensions == 3 and not domain.is_empty(BOUNDARY) else INTERIOR
     return domain.draw(place, 3000, rng, "latin_hypercube")

@@ -1,12 +1,12 @@
 """The problem, as its spec states it."""
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from pdespec.report.mathml import typeset
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Ranged, TableFile
+from pdespec_compiler.load.model import Condition, Equation, Formula, Ranged, TableFile
+from pdespec_compiler.parse.terms import entries
 
 
 def statement(spec: Spec) -> Iterator[tuple[str, str]]:
@@ -17,21 +17,17 @@ def statement(spec: Spec) -> Iterator[tuple[str, str]]:
     if spec.geometry and spec.geometry.region:
         yield "region", html.escape(spec.geometry.region)
     yield "solve for", _spaced(list(map(typeset, [*spec.fields, *spec.unknowns])))
-    for name, entry in _named(spec.equations, "equation").items():
-        yield name, _formulas(getattr(entry, "equation", entry))
-    for name, entry in _named(spec.conditions, "condition").items():
-        yield name, f"{_formulas(entry.equation)}&emsp;<small>at</small>&ensp;{_formulas(entry.at)}"
+    for entry in entries(spec, "equations") + entries(spec, "conditions"):
+        content = entry.content
+        markup = _formulas(content.equation if isinstance(content, Equation) else content)
+        if isinstance(content, Condition):
+            markup += f"&emsp;<small>at</small>&ensp;{_formulas(content.at)}"
+        yield entry.name, markup
     for name, data in spec.data.items():
         yield name, f"data from {html.escape(data.file)}"
     for label in ("define", "parameters", "outputs"):
         if values := getattr(spec, label):
             yield label, _spaced([_assigned(name, value) for name, value in values.items()])
-
-
-def _named(entries: Sequence[Any] | Mapping[str, Any], kind: str) -> Mapping[str, Any]:
-    if isinstance(entries, Mapping):
-        return entries
-    return {f"{kind}_{number}": entry for number, entry in enumerate(entries, start=1)}
 
 
 def _spaced(items: Sequence[str]) -> str:

@@ -8,11 +8,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
-from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, suggest
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec, load, override
-from pdespec_compiler.load.document import Document, decode, refuse, tidy
+from pdespec_compiler.load.document import Document, read_text, refuse, tidy
 from pdespec_compiler.load.source import KeyPath, Source, Stretch
 from pdespec_compiler.settings import Section
 from pdespec_runtime.store import safe_name
@@ -67,15 +66,7 @@ def read_sweep(path: Path) -> list[Variant]:
 
 
 def _read(path: Path) -> tuple[_File, Source]:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        refuse("missing-file", f"cannot read the sweep: {error.strerror}", Stretch(str(path)))
-    if len(content) > limits.FILE_BYTES:
-        message = f"a sweep may have {limits.FILE_BYTES:,} bytes at most"
-        refuse("too-large", message, Stretch(str(path)))
-    text = tidy(decode(content, str(path)))
+    text = tidy(read_text(str(path), "sweep"))
     whole = Stretch(str(path), text, 0, len(text))
     document = Document(whole)
     if not isinstance(document.data, dict):

@@ -4,12 +4,13 @@ from pdespec_compiler.geometry.cloud import Cloud
 from pdespec_compiler.geometry.domain import Domain
 from pdespec_compiler.geometry.mesh import Mesh
 from pdespec_compiler.geometry.patches import Patch
-from pdespec_compiler.geometry.places import INTERIOR, Place, Site
+from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
 from pdespec_compiler.geometry.region import Combination, Region, Shrink
 from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, Polygon, Shape
 from pdespec_compiler.geometry.surfaces import GeometryError
 
 __all__ = [
+    "BOUNDARY",
     "INTERIOR",
     "Ball",
     "Box",

@@ -10,7 +10,7 @@ import sympy
 from pdespec_compiler.geometry import designs, pieces
 from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.patches import Patch, patches
-from pdespec_compiler.geometry.places import INTERIOR, WHOLE_BOUNDARY, Place, Site
+from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
 from pdespec_compiler.geometry.region import Region
 from pdespec_compiler.geometry.shrink import shrunken
 from pdespec_compiler.geometry.solid import TOLERANCE, Solid
@@ -141,7 +141,7 @@ class Domain:
         """Inner points at log-uniform depths below the boundary, faces in time and seams too."""
         ends = [name for name in self.axes if name == self.time or name in self.periodic]
         faces = [Site(((name, end),)) for name in ends for end in self.bounds[name]]
-        outline = self._pieces((Site(surface=WHOLE_BOUNDARY), *faces))
+        outline = self._pieces((*BOUNDARY, *faces))
         width, size, found = len(self.axes), self._atlas.size, []
         for _ in range(20):
             rows = np.resize(pieces.draw(outline, count, rng, "random"), (count, len(self.columns)))

@@ -29,3 +29,4 @@ Place = tuple[Site, ...]
 """A union of sites."""
 
 INTERIOR: Place = (Site(),)
+BOUNDARY: Place = (Site(surface=WHOLE_BOUNDARY),)

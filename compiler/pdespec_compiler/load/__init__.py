@@ -1,6 +1,7 @@
 """Stage 1: a YAML file, or a mapping, to a `Spec` that knows where each value was written."""
 
 import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from pydantic import ValidationError
 
 from pdespec_compiler import limits
 from pdespec_compiler.diagnostics import Diagnostic, SpecError, closest, in_order
-from pdespec_compiler.load.document import TOO_DEEP, Document, decode, refuse, tidy
+from pdespec_compiler.load.document import DECIMAL, TOO_DEEP, Document, read_text, refuse, tidy
 from pdespec_compiler.load.model import Spec
 from pdespec_compiler.load.overrides import apply
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
@@ -35,7 +36,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence
         text = _as_yaml(source, file)
     else:
         file, folder = os.fspath(source), Path(source).absolute().parent
-        text = _read(file)
+        text = read_text(file, "spec")
     text = tidy(text)
     whole = Stretch(file, text, 0, len(text))
     document = Document(whole)
@@ -52,18 +53,6 @@ def override(spec: Spec, values: Mapping[str, Any]) -> Spec:
     return _build(spec.model_dump(mode="json", exclude_unset=True), spec.source, overrides, [])
 
 
-def _read(file: str) -> str:
-    try:
-        with Path(file).open("rb") as stream:
-            content = stream.read(limits.FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        refuse("missing-file", f"cannot read the spec: {reason}", Stretch(file))
-    if len(content) > limits.FILE_BYTES:
-        refuse("too-large", f"a spec may have {limits.FILE_BYTES:,} bytes at most", Stretch(file))
-    return decode(content, file)
-
-
 class _Dumper(yaml.SafeDumper):
     def represent_other(self, value: Any) -> yaml.Node:
         if isinstance(value, Mapping):
@@ -78,6 +67,10 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_multi_representer(object, _Dumper.represent_other)
+# Text such as "1e3" has to be quoted: a spec reads it as a number, though PyYAML does not.
+_Dumper.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(rf"{DECIMAL.pattern}\Z"), list("-+.0123456789")
+)
 
 
 def _as_yaml(value: Any, file: str) -> str:

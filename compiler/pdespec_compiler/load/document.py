@@ -8,6 +8,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 import yaml
@@ -22,7 +23,7 @@ _TOO_LARGE = (
     f"or {limits.FILE_BYTES:,} characters"
 )
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
-_DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200C), 0x202F, 0x2060, 0x3000, 0xFEFF], " ")
 _BREAKS = re.compile("\r\n?|[\x85\u2028\u2029]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -38,7 +39,20 @@ def refuse(code: str, message: str, at: Stretch, hint: str = "") -> NoReturn:
     raise SpecError([Diagnostic(code, message, at.span, hint)])
 
 
-def decode(content: bytes, file: str) -> str:
+def read_text(file: str, kind: str) -> str:
+    """`kind` is what messages call the file."""
+    try:
+        with Path(file).open("rb") as stream:
+            content = stream.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        refuse("missing-file", f"cannot read the {kind}: {reason}", Stretch(file))
+    if len(content) > limits.FILE_BYTES:
+        refuse("too-large", f"a {kind} may have {limits.FILE_BYTES:,} bytes at most", Stretch(file))
+    return _decode(content, file)
+
+
+def _decode(content: bytes, file: str) -> str:
     """UTF-8, or the UTF-16 or UTF-32 that a byte-order mark or a zero byte gives away."""
     encoding = next((name for bom, name in _ENCODINGS.items() if content.startswith(bom)), "")
     if not encoding and 0 in content[:2]:
@@ -182,7 +196,7 @@ class Document:
         number = text.replace("−", "-")
         if _INTEGER.fullmatch(number):
             return int(number)
-        if _DECIMAL.fullmatch(number):
+        if DECIMAL.fullmatch(number):
             value = float(number)
             underflows = value == 0 and re.match(r"[^eE]*[1-9]", number)
             return value if math.isfinite(value) and not underflows else text

@@ -20,7 +20,7 @@ from pdespec_compiler.parse.terms import build_terms, check_form, entries
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Reference, System, Term
 
-__all__ = ["load_and_parse", "parse", "parse_expression", "parse_without_files"]
+__all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression", "parse_without_files"]
 
 
 def parse(spec: Spec) -> System:
@@ -37,12 +37,12 @@ def parse(spec: Spec) -> System:
     return _finish(scope, system)
 
 
-def load_and_parse(
+def load_thoroughly(
     source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
-) -> tuple[Spec, System]:
-    """Both stages, so that a misspelt key does not hide the mistakes in the expressions."""
+) -> Spec:
+    """Like `load`, but a misspelt key does not hide the mistakes in the expressions."""
     try:
-        spec = load(source, overrides)
+        return load(source, overrides)
     except LoadError as failure:
         found = list(failure.diagnostics)
         try:
@@ -51,6 +51,13 @@ def load_and_parse(
         except SpecError as error:
             found += error.diagnostics
         raise SpecError(in_order(found)) from None
+
+
+def load_and_parse(
+    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Sequence[str] = ()
+) -> tuple[Spec, System]:
+    """The first two stages."""
+    spec = load_thoroughly(source, overrides)
     return spec, parse(spec)
 
 
@@ -92,7 +99,7 @@ def _mathematics(scope: Scope) -> System | None:
     domain = attempt(build_domain, scope)
 
     def terms(section: str) -> tuple[Term, ...]:
-        built = survivors(lambda entry: build_terms(scope, domain, entry), entries(scope, section))
+        built = survivors(lambda entry: build_terms(scope, domain, entry), entries(spec, section))
         return tuple(itertools.chain(*built))
 
     fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
@@ -102,7 +109,7 @@ def _mathematics(scope: Scope) -> System | None:
         survivors(lambda field: check_form(scope, domain, field, equations), fields)
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
     references = _reference_expressions(scope)
-    consistency.check_settings(scope, entries(scope, "equations") + entries(scope, "conditions"))
+    consistency.check_settings(scope, entries(spec, "equations") + entries(spec, "conditions"))
     if domain is None:
         return None
     return System(

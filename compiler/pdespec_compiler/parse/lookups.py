@@ -9,7 +9,7 @@ import sympy
 
 from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span
-from pdespec_compiler.geometry import INTERIOR, Domain, Place, Site
+from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place, Site
 from pdespec_compiler.load.model import Selection
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse.names import Declaration
@@ -139,10 +139,10 @@ def _uses(scope: "Scope", system: System) -> Iterator[tuple[sympy.Expr, Place, S
 
 def _points(domain: Domain, place: Place) -> np.ndarray:
     """A grid has the ends of a place, and the boundary has the extremes of a curved region."""
-    rng, boundary = np.random.default_rng(0), (Site(surface="boundary"),)
+    rng = np.random.default_rng(0)
     rows = [domain.draw(place, _POINTS, rng, "grid"), domain.draw(place, _POINTS, rng)]
-    if domain.region and not domain.is_empty(boundary):
-        outline = domain.draw(boundary, _POINTS, rng)
+    if domain.region and not domain.is_empty(BOUNDARY):
+        outline = domain.draw(BOUNDARY, _POINTS, rng)
         rows.append(outline[domain.holds(place, outline)])
     return np.vstack(rows)
 

@@ -53,18 +53,10 @@ class Sheet:
     def _match(self) -> dict[str, int]:
         columns = dict(every(lambda name: (name, self._named(name)), self._entry.columns))
         for name in self._wanted:
-            index = None if name in columns else self.table.find(name)
-            taken = index in columns.values()
-            if index is not None and not taken and not self._other_case(name, index):
+            index = None if name in columns else self.table.find_among(name, self._wanted)
+            if index is not None and index not in columns.values():
                 columns[name] = index
         return columns
-
-    def _other_case(self, name: str, index: int) -> bool:
-        """Matching ignores case, which is wrong where case tells two things apart, as t and T."""
-        distinct = name in ("t", "T") or any(
-            n != name and n.lower() == name.lower() for n in self._wanted
-        )
-        return distinct and not self.table.names[index].strip().startswith(name)
 
     def _named(self, name: str) -> int:
         report, source, path = self.scope.report, self.scope.source, (*self.path, "columns", name)

@@ -9,7 +9,7 @@ import sympy
 from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import INTERIOR, Domain, Place
-from pdespec_compiler.load.model import Condition, Equation, Texts
+from pdespec_compiler.load.model import Condition, Equation, Spec, Texts
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.numeric import constant
 from pdespec_compiler.parse import jumps, tensors
@@ -36,8 +36,8 @@ class _Scalar:
     span: Span
 
 
-def entries(scope: Scope, section: str) -> list[Entry]:
-    written = getattr(scope.spec, section)
+def entries(spec: Spec, section: str) -> list[Entry]:
+    written = getattr(spec, section)
     if isinstance(written, dict):
         return [Entry(name, (section, name), entry) for name, entry in written.items()]
     stem = section.removesuffix("s")

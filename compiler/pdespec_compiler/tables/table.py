@@ -1,6 +1,6 @@
 """A data file's named columns, and what can be wrong with one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +47,14 @@ class Table:
             choices = " or ".join(f"{self.names[i]!r} (column {i + 1})" for i in found[:5])
             raise TableError(self.file, None, f"{name!r} could be {choices}")
         return found[0] if found else None
+
+    def find_among(self, name: str, wanted: Iterable[str]) -> int | None:
+        """Like `find`, but case counts where it tells two `wanted` names apart, or t from T."""
+        index = self.find(name)
+        twinned = name in ("t", "T") or any(n != name and n.lower() == name.lower() for n in wanted)
+        if index is not None and twinned and not self.names[index].strip().startswith(name):
+            return None
+        return index
 
     def column(self, index: int) -> NDArray[np.float64]:
         """A column's finite numbers, with NaN where a value is missing."""

@@ -13,12 +13,11 @@ import sympy
 
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
-from pdespec_compiler.geometry import INTERIOR, Site
+from pdespec_compiler.geometry import BOUNDARY, INTERIOR
 from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.symbols import Jet, jet, normal, variable
 from pdespec_compiler.system import Term
 
-_BOUNDARY = (Site(surface="boundary"),)
 _QUICK, _THOROUGH = 2048, 65536
 """The points of a quick estimate, and of the one that has to confirm it."""
 _IMBALANCE = 2e-3
@@ -148,10 +147,10 @@ def _is_resolved(survey: Survey, source: sympy.Expr) -> bool:
 def _imbalance(survey: Survey, law: _Law, count: int) -> tuple[float, float] | None:
     """The total outward flux and the total source, if they differ beyond doubt."""
     domain, flux = survey.domain, np.zeros(1)
-    if not domain.is_empty(_BOUNDARY):
-        if np.isnan(_flux(survey, law, survey.points(_BOUNDARY))).any():
+    if not domain.is_empty(BOUNDARY):
+        if np.isnan(_flux(survey, law, survey.points(BOUNDARY))).any():
             return None
-        points, weights = domain.quadrature(_BOUNDARY, count // 8)
+        points, weights = domain.quadrature(BOUNDARY, count // 8)
         if count == _THOROUGH and not _meets_every_site(survey, points):
             return None
         flux = weights * _flux(survey, law, points)
