@@ -1,5 +1,7 @@
 """One run: training, with its history, saves, scores and pictures, inside its time limit."""
 
+import hashlib
+import json
 import math
 import platform
 import time
@@ -18,7 +20,16 @@ from pdespec_compiler.lower.kernel import unknown_values
 from pdespec_compiler.plan import Plan
 from pdespec_runtime.devices import Devices
 from pdespec_runtime.progress import Checkpoint, Outcome, Progress
-from pdespec_runtime.store import Result, Row, RunWriter, Saved, Snapshot, StageRecord, StoreError
+from pdespec_runtime.store import (
+    Result,
+    Row,
+    RunFolder,
+    RunWriter,
+    Saved,
+    Snapshot,
+    StageRecord,
+    StoreError,
+)
 from pdespec_runtime.train import train
 
 Watcher = Callable[[Row, str], None]
@@ -31,6 +42,16 @@ _LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax")
 _VERDICT = 0.5, 6e-5
 _VIEWS = 1.0, 4e-5
 _PER_FIELD = 0.45
+
+
+def _digest(spec: Spec) -> str:
+    """Of all but the time limit and the places of files, which may change between commands."""
+
+    def kept(entry: dict[str, object]) -> dict[str, object]:
+        return {k: v for k, v in entry.items() if k not in ("file", "max_time") and v != {}}
+
+    values = json.loads(json.dumps(spec.resolved()), object_hook=kept)
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
 
 
 class Run:
@@ -52,6 +73,8 @@ class Run:
 
     def take_up(self, saved: Saved, rows: Sequence[Row], extend: bool) -> None:
         """Go on from a checkpoint, and not from the start."""
+        if saved.spec != _digest(self._spec):
+            raise StoreError("the run's spec.yaml has been edited since it was saved: undo that")
         self._earlier, self._rows, self._extends = saved, list(rows), extend
 
     def solve(self, watch: Watcher = lambda row, event: None) -> tuple[Snapshot, Result]:
@@ -61,7 +84,8 @@ class Run:
         seconds = self._cost(_VIEWS) + _PER_FIELD * len(self._plan.system.fields)
         outcome = self._train(watch, seconds)
         model, result = self._finish(outcome)
-        write_views(self._writer.path, self._spec, self._plan, model, result, self._rows, outcome)
+        folder = RunFolder(self._writer.path).latest.path
+        write_views(folder, self._spec, self._plan, model, result, self._rows, outcome)
         return model, result
 
     def measure(self, watch: Watcher) -> tuple[Snapshot, Result]:
@@ -101,7 +125,9 @@ class Run:
     def _save(self, checkpoint: Checkpoint) -> None:
         assert self._writer
         try:
-            self._writer.checkpoint(Saved(checkpoint.state, self._seconds(), len(self._rows)))
+            self._writer.checkpoint(
+                Saved(checkpoint.state, self._seconds(), len(self._rows), _digest(self._spec))
+            )
             self._writer.save(self._snapshot(checkpoint), self._rows)
         except StoreError as error:  # There may be room again by the next save.
             warnings.warn(f"{error}; training goes on", stacklevel=1)

@@ -63,7 +63,7 @@ _MATHEMATICS = {
     "extra-boundary-condition": "A part of the boundary has more conditions than it takes.",
     "conflicting-conditions": "A condition contradicts another at its place, or a field's form.",
     "corner-clash": "Two conditions give a field different values where their places meet.",
-    "periodic-clash": "A condition is not periodic, or sits on the seam of a periodic coordinate.",
+    "periodic-clash": "A form or a condition is not periodic, or a condition sits on the seam.",
     "incompatible-flux": "Only fluxes are given, and they do not balance the source.",
     "backward-diffusion": "Short waves grow without bound, so the problem is ill-posed.",
     "undefined-value": "A coefficient or a datum has no finite real value where it is used.",
@@ -89,9 +89,12 @@ CODES = {code: meaning for group in GROUPS.values() for code, meaning in group.i
 _WARNINGS = {
     *("unused-name", "missing-values", "data-outside", "too-many-equations", "corner-clash"),
     *("undetermined-unknown", "extra-initial-condition", "extra-boundary-condition"),
-    *("periodic-clash", "backward-diffusion", "singular-coefficient", "reference-mismatch"),
+    *("backward-diffusion", "singular-coefficient", "reference-mismatch"),
 }
-_EITHER = {"invalid-data", "missing-boundary-condition", "conflicting-conditions"}
+_EITHER = {
+    *("invalid-data", "invalid-shape", "duplicate-name", "periodic-clash"),
+    *("missing-boundary-condition", "conflicting-conditions"),
+}
 
 
 def severities(code: str) -> tuple[str, ...]:

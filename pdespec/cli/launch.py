@@ -11,9 +11,9 @@ import jax
 
 from pdespec.cli.display import say
 from pdespec.text import aligned, headline, measurements, printable
-from pdespec_runtime.clock import INTERRUPTED
 from pdespec_runtime.devices import DeviceError, Devices
-from pdespec_runtime.store import Result
+from pdespec_runtime.store import Result, RunFolder
+from pdespec_runtime.store.result import INTERRUPTED
 
 _COLOURS = {"converged": "bold green", "stopped": "bold yellow", "failed": "bold red"}
 
@@ -38,7 +38,8 @@ def launched(arguments: Namespace) -> Iterator[Devices]:
 def summarise(result: Result, folder: Path) -> int:
     """Returns the exit status."""
     say(printable(headline(result)), _COLOURS[result.status])
-    files = [("picture", str(folder / "solution.png")), ("report", str(folder / "report.html"))]
+    home = RunFolder(folder).latest.path
+    files = [("picture", str(home / "solution.png")), ("report", str(home / "report.html"))]
     if result.stop_reason == INTERRUPTED:
         files.append(("to go on", f"pdespec resume {folder}"))
     for line in aligned(measurements(result) + files):

@@ -23,8 +23,7 @@ from pdespec_runtime.store import (
     safe_name,
     write_atomically,
 )
-
-_INTERRUPTED = "interrupted"
+from pdespec_runtime.store.result import INTERRUPTED
 
 
 class _Job(NamedTuple):
@@ -57,7 +56,7 @@ def run(arguments: Namespace) -> int:
         if result := _finished(job):
             say(printable(f"{label}: kept from before"))
         results[job.variant].append(result or _train(job, label))
-        histories[job.variant].append(job.folder.history())
+        histories[job.variant].append(job.folder.latest.history())
         if not result or number == len(jobs):
             write_atomically(out / "summary.csv", Table(results).csv())
     from pdespec.pictures.convergence import draw_sweep
@@ -71,7 +70,7 @@ def run(arguments: Namespace) -> int:
 def _finished(job: _Job) -> Result | None:
     with contextlib.suppress(StoreError):  # A damaged run is run again.
         result = job.folder.result() if job.folder.was_made_from(job.spec) else None
-        if result and result.stop_reason != _INTERRUPTED:
+        if result and result.stop_reason != INTERRUPTED:
             job.folder.history()
             return result
     return None
@@ -86,7 +85,7 @@ def _train(job: _Job, label: str) -> Result:
     with claim(job.folder.path, job.spec, overwrite=True) as writer, watching(label) as watch:
         _, result = Run(job.spec, plan_spec(job.spec), started, writer).measure(watch)
     jax.clear_caches()  # No later run can use these programs, and a long sweep would pile them up.
-    if result.stop_reason == _INTERRUPTED:
+    if result.stop_reason == INTERRUPTED:
         raise KeyboardInterrupt
     errors = (
         [f"relative L2 error {listed(result.relative_l2, '.2e')}"] if result.relative_l2 else []

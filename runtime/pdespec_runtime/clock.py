@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable
 
 from pdespec_runtime.devices import Devices
+from pdespec_runtime.store.result import INTERRUPTED
 
 _DISPATCH = 2.0
 """Seconds of steps between looks at the clock."""
 SAVE_EVERY = 15.0
-INTERRUPTED, OUT_OF_TIME = "interrupted", "the time limit was reached"
+OUT_OF_TIME = "the time limit was reached"
 
 
 class Clock:

@@ -61,6 +61,8 @@ class Learner:
         """Start an optimiser, or take one up where it was saved, in the precision in force."""
         self._programs, self._precision = self._new_programs(), stage.precision
         self.optimiser = optimiser_for(stage, self._objective, self._programs, self.parameters)
+        for pool in self._sampler.pools:
+            pool.tiled = None  # They were for other programs.
         if self._kept:
             self.optimiser.restore(self._kept)
             self.optimiser.use(self._sampler.drawn())

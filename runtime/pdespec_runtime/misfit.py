@@ -14,6 +14,8 @@ from pdespec_runtime.monitor import rms, scaled_kernel
 _ROWS = 16384
 _PATTERN = 0.5
 """The correlation between neighbours from which a misfit is mostly not noise."""
+_FEW, _PLAUSIBLE = 30, 0.1
+"""Fewer rows than the first cannot show a pattern well, so a misfit above the second is a fault."""
 
 
 class Misfit(NamedTuple):
@@ -30,11 +32,11 @@ def misfits(plan: Plan, group: Group, parameters: Parameters) -> Iterator[Misfit
     kernel, domain = scaled_kernel(plan, group), plan.system.domain
     rows = rows_of(group.training)[:_ROWS]
     errors = kernel(parameters, rows)
-    limit = max(_PATTERN, 3 / np.sqrt(len(rows)))
+    limit, largest = (_PATTERN, np.inf) if len(rows) >= _FEW else (0.8, _PLAUSIBLE)
     unseen = rms(kernel(parameters, rows_of(group.held_out))) if group.held_out else None
     for column, (residual, size) in enumerate(zip(group.residuals, rms(errors), strict=True)):
-        is_noise = neighbour_correlation(domain, rows, errors[:, column]) <= limit
-        held_out = None
+        correlation = neighbour_correlation(domain, rows, errors[:, column])
+        is_noise, held_out = bool(correlation <= limit and size <= largest), None
         if group.held_out and unseen is not None:
             measured = rms(group.held_out.values[:, column]) / plan.scale(residual)
             held_out = float(unseen[column] / (measured or 1.0))

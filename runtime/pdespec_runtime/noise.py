@@ -14,9 +14,10 @@ import numpy as np
 from pdespec_compiler.plan import Plan
 from pdespec_runtime.monitor import Reading
 
-TIGHT = 5.0
+TIGHT = 0.2
 """The slack at which the equations count as exact."""
-_FACTOR = 10.0
+_FACTOR, _RISE = 10.0, 5.0
+"""The weight falls by the first. If the slack rises by the second, the network is at its limit."""
 _WORSE = 0.03
 """The rise of the held-out error that shows a weight to be too low."""
 
@@ -56,7 +57,7 @@ class NoiseFit:
         if not units:
             return False
         slack = self._slack(plan, reading)
-        if self.undo and (slack > self.slack or self._is_worse(plan, reading.residuals)):
+        if self.undo and (slack > _RISE * self.slack or self._is_worse(plan, reading.residuals)):
             self.emphasis, self.undo, self.blocked = self.undo, {}, True
         rows = _rows(plan)
         at_noise = max(units[name] * rows[name] for name in units) > reading.physics**2

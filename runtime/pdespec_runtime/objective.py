@@ -50,7 +50,7 @@ class Objective:
 
     def residual(self, group: int, parameters: Parameters, prepared: Prepared) -> jax.Array:
         values = self.kernels[group].apply(parameters, prepared, jnp)
-        return jnp.stack(jnp.broadcast_arrays(*values), axis=-1)
+        return jnp.stack([jnp.broadcast_to(v, prepared.zero.shape) for v in values], axis=-1)
 
     def start(self, counts: Sequence[int], rng: np.random.Generator) -> Attention:
         return {term.name: term.scheme.init(counts[term.group], rng) for term in self.terms}
@@ -93,7 +93,7 @@ def take(prepared: Prepared, rows: Any) -> Prepared:
 
 
 def count_of(prepared: Prepared) -> int:
-    return len(jax.tree.leaves(prepared)[0])
+    return len(prepared.zero)
 
 
 def in_precision(tree: Any) -> Any:

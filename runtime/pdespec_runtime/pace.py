@@ -30,6 +30,8 @@ PATIENCE = 8
 FLAT = 4
 """The readings without any gain that show a fit to have reached the noise in its data."""
 GAIN = 2.0
+_MARGIN = 0.7
+"""The verdict takes the tolerance at other points, so training goes a little below it."""
 
 
 class Move(enum.Enum):
@@ -67,7 +69,7 @@ class Pace:
         """Given the largest scaled residual."""
         training = plan.system.training
         enough = 0.0 if stage.steps else ENOUGH_WITH_TIME if training.max_time else ENOUGH
-        return self.horizon == 1 and worst <= (training.tolerance or enough)
+        return self.horizon == 1 and worst <= (_MARGIN * (training.tolerance or 0) or enough)
 
     def has_stalled(self, plan: Plan, stage: Stage, score: float) -> bool:
         """Note a score. True if the later half of the work since the last change gained little."""
@@ -93,14 +95,14 @@ class Pace:
     def respond(self, plan: Plan, stage: Stage, size: int) -> Move:
         """To a stall of a network with so many parameters."""
         score, self.scores = self.scores[-1], []
-        helped = score < self.before_growth / 1.5
+        helped = plan.schedule.grows and score < self.before_growth / 1.5
         if score > HOPELESS and not helped and self.restarts < RESTARTS:
             self.restarts += 1
             self.start(plan)
             return Move.RESTART
         has_time = plan.system.training.max_time and not stage.steps
         fits = size * GROWTH <= 1.2 * (LARGEST_WITH_TIME if has_time else LARGEST)
-        if plan.schedule.grows and self.may_grow and helped and fits:
+        if self.may_grow and helped and fits:
             self.before_growth = score
             return Move.GROW
         if self.horizon < 1:

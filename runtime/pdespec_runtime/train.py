@@ -147,7 +147,9 @@ class _Run:
                 self._save()
             steps, started = min(due - course.steps, clock.steps_in_a_dispatch()), time.monotonic()
             result = course.learner.advance(int(steps), course.pace.horizon)
-            clock.per_step = (time.monotonic() - started) / result.steps
+            if self._has_compiled:
+                clock.per_step = (time.monotonic() - started) / result.steps
+            self._has_compiled = True
             course.steps, course.loss = course.steps + result.steps, result.loss
             course.pace.after_step(course.stage, result.loss, course.steps)
             if result.ended:
@@ -160,17 +162,15 @@ class _Run:
         started = time.monotonic()
         self._course.learner.begin(self._course.stage, self._course.pace.horizon)
         self._clock.to_start = time.monotonic() - started
+        # The others compile in their first step, which says nothing of how long a step takes.
+        self._has_compiled = self._course.stage.optimizer == "gauss_newton"
 
     def _move(self) -> str:
         course, move = self._course, self._course.move
         if move is Move.CONTINUE:
             return ""
         if move is not Move.SETTLE and (reason := self._clock.refusal(starts=2)):
-            # A counted stage must come out the same if it is resumed; any other uses what is left.
-            if course.stage.steps:
-                raise _Stop(reason)
-            course.move = Move.CONTINUE
-            return ""
+            raise _Stop(reason)
         event = course.make_move()
         if move is not Move.SETTLE:
             self._begin()
@@ -178,9 +178,10 @@ class _Run:
 
     def _uncertainty(self, model: Model) -> Uncertainty:
         course = self._course
-        trained = course.steps or course.ends
-        if not (self._is_inverse and trained) or model.plan.ansatz.size > LARGEST:
+        if not (self._is_inverse and (course.steps or course.ends)):
             return Uncertainty()
+        if model.plan.ansatz.size > LARGEST:
+            return Uncertainty(omitted=f"the network has more than {LARGEST:,} parameters")
         with self._computing_in("float64"), np.errstate(all="ignore"):
             return assess(course.learner_of(model), model)
 

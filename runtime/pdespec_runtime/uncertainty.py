@@ -1,16 +1,18 @@
-"""How well noisy data determine the constants and the fields, from the Gauss–Newton matrix.
+"""How well data determine the constants and the fields, from the Gauss–Newton matrix.
 
 With H = JᵀJ, a change δr of the weighted residuals moves the parameters by −H⁻¹Jᵀδr. Each data row
 varies by its term's misfit. The equations are allowed as much as an average data row, which makes
 the variance s²H⁻¹ when all rows are alike, and large along any direction that nothing fixes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pdespec_compiler.lower.kernel import unknown_values
+from pdespec_compiler.system import Unknown
 from pdespec_runtime.learner import Learner
 from pdespec_runtime.monitor import rms
-from pdespec_runtime.optimisers.damped import LeastSquares
 from pdespec_runtime.tiles import Layout
 from pdespec_runtime.trail import Model
 from pdespec_runtime.verdict import Uncertainty
@@ -22,57 +24,95 @@ _DAMPING, _FIELD_DAMPING = 1e-14, 1e-11
 training leaves smooth."""
 _LOOSE = 1 / 3
 _UNRESOLVED = 1e-10
-"""A rise of the loss that says nothing about the data, however well they are fitted."""
+"""A rise of the scaled loss that says nothing about the data, however well they are fitted."""
 _DRAWS = 6
 
 
 def assess(learner: Learner, model: Model) -> Uncertainty:
-    """`learner` has the model's plan, and has begun a stage."""
-    ansatz, layout, reading = model.plan.ansatz, Layout(model.parameters), model.reading
-    system, factors = learner.linearised(model.parameters)
-    noise = {name: max(reading.residuals[name], fit) for name, fit in reading.fitted.items()}
-    variances = np.concatenate([
-        np.tile([factor * noise.get(name, np.nan) ** 2 for name, factor in terms.items()], count)
-        for count, terms in factors
-    ])  # fmt: skip
-    known = ~np.isnan(variances)
-    usual = float(variances[known].mean()) if known.any() else 0.0
-    variances[~known] = usual
-    theta = layout.flatten(model.parameters)
-    damping = _factorise(system, _DAMPING)
-    if damping is None:
-        return Uncertainty()
-
-    errors, undetermined = {}, []
-    start = unknown_values(ansatz, model.parameters)
+    """`learner` has the model's plan."""
+    fit, rng = _Fit(learner, model), np.random.default_rng(0)
+    system, variances = fit.system, fit.variances
+    if not (damping := fit.factorise(_DAMPING)):
+        return Uncertainty(omitted="the Gauss–Newton matrix has no factor")
+    errors, loose, bounded = {}, [], []
+    values = unknown_values(model.plan.ansatz, model.parameters)
     for position, unknown in enumerate(model.plan.system.unknowns):
-        direction = layout.restore(np.zeros_like(theta))
-        direction["unknowns"][position] = 1.0
-        unit = layout.flatten(direction)
-        moved = unknown_values(ansatz, layout.restore(theta + 1e-6 * unit))
-        slope = abs(moved[unknown.name] - start[unknown.name]) / 1e-6
+        value, (unit, slope) = values[unknown.name], fit.direction(position)
         column = system.divide(unit)
-        variance = system.push(column) ** 2 @ variances + damping * usual * column @ column
+        variance = system.push(column) ** 2 @ variances + damping * fit.usual * column @ column
         errors[unknown.name] = float(slope * np.sqrt(variance))
-        play = slope * np.sqrt(abs(column @ unit) * max(usual, reading.physics**2, _UNRESOLVED))
-        if not play < _LOOSE * max(abs(start[unknown.name]), abs(unknown.guess) / 10, 1e-300):
-            undetermined.append(unknown.name)
+        play = slope * np.sqrt(abs(column @ unit) * fit.unnoticed)
+        if _is_bounded(unknown, value):
+            bounded.append(unknown.name)
+        elif not play < _LOOSE * max(abs(value), abs(unknown.guess) / 10, 1e-300):
+            loose.append(unknown.name)
+    # μ(H + μ)⁻¹ keeps the part of a change of the weights that no residual sees.
+    free = fit.movement(lambda: damping * system.divide(rng.standard_normal(len(fit.theta))))
+    fields = {}
+    if fit.factorise(_FIELD_DAMPING):
+        noise = fit.is_data * np.sqrt(variances)
+        fields = fit.movement(lambda: system.solve(noise * rng.standard_normal(len(noise))))
+    loose += [name for name in free if not max(free[name], fields.get(name, 0)) < _LOOSE]
+    return Uncertainty(errors, tuple(loose), fields, tuple(bounded))
 
-    if not known.any() or _factorise(system, _FIELD_DAMPING) is None:
-        return Uncertainty(errors, tuple(undetermined))
-    rng, changes = np.random.default_rng(0), []
-    for _ in range(_DRAWS):
-        step = system.solve(known * np.sqrt(variances) * rng.standard_normal(len(variances)))
-        part = 1e-6 / (np.abs(step).max() or 1.0)
-        changes.append(
-            (learner.values(layout.restore(theta + part * step)) - reading.values) / part
+
+def _is_bounded(unknown: Unknown, value: float) -> bool:
+    bounds = unknown.bounds or ()
+    sizes = (min(np.ptp(bounds), max(abs(end), abs(unknown.guess) / 10)) for end in bounds)
+    return any(abs(value - end) < size / 100 for end, size in zip(bounds, sizes, strict=True))
+
+
+class _Fit:
+    """The linearised problem, in the units of its loss."""
+
+    def __init__(self, learner: Learner, model: Model) -> None:
+        self._learner, self._model, self._layout = learner, model, Layout(model.parameters)
+        self.theta, plan, reading = (
+            self._layout.flatten(model.parameters),
+            model.plan,
+            model.reading,
         )
-    relative = rms(np.vstack(changes)) / model.field_sizes()
-    fields = dict(zip(ansatz.forms, map(float, relative), strict=True))
-    return Uncertainty(errors, tuple(undetermined), fields)
+        self.system, factors = learner.linearised(model.parameters)
+        squares = {
+            r.name: 1.0 if plan.system.training.balance else plan.scale(r) ** 2
+            for group in plan.trained
+            for r in group.residuals
+        }
+        noise = {n: max(reading.residuals[n], size) ** 2 for n, size in reading.fitted.items()}
+        rows, losses = [], dict[str, float]()
+        for count, terms in factors:
+            each = [f * squares[name] * noise.get(name, np.nan) for name, f in terms.items()]
+            rows.append(np.tile(each, count))
+            losses |= {name: count * f * squares[name] for name, f in terms.items()}
+        self.variances = np.concatenate(rows)
+        self.is_data = ~np.isnan(self.variances)
+        self.usual = float(self.variances[self.is_data].mean()) if noise else 0.0
+        self.variances[~self.is_data] = self.usual
+        unmet = sum(losses[n] * reading.residuals[n] ** 2 for n in losses if n not in noise)
+        self.unnoticed = max(self.usual, unmet, _UNRESOLVED * min(losses.values()))
+        """A rise of the loss that the noise, or the network's own error, would hide."""
 
+    def factorise(self, part: float) -> float | None:
+        """The least damping, from that part on, at which the matrix has a factor."""
+        dampings = (part * self.system.largest * 10**power for power in range(8))
+        return next((damping for damping in dampings if self.system.factorise(damping)), None)
 
-def _factorise(system: LeastSquares, part: float) -> float | None:
-    """The least damping, from that part on, at which the matrix has a factor."""
-    dampings = (part * system.largest * 10**power for power in range(8))
-    return next((damping for damping in dampings if system.factorise(damping)), None)
+    def direction(self, position: int) -> tuple[np.ndarray, float]:
+        """The unit vector of an unknown's trained number, and the unknown's slope along it."""
+        unit = np.zeros_like(self.theta)
+        self._layout.restore(unit)["unknowns"][position] = 1.0
+        before, after = (
+            list(unknown_values(self._model.plan.ansatz, self._layout.restore(at)).values())
+            for at in (self.theta, self.theta + 1e-6 * unit)
+        )
+        return unit, abs(after[position] - before[position]) / 1e-6
+
+    def movement(self, draw: Callable[[], np.ndarray]) -> dict[str, float]:
+        """How far random steps would move each field, to first order and relative to its size."""
+        changes = []
+        for step in (draw() for _ in range(_DRAWS)):
+            part = 1e-6 / (np.abs(step).max() or 1.0)
+            moved = self._learner.values(self._layout.restore(self.theta + part * step))
+            changes.append((moved - self._model.reading.values) / part)
+        relative = rms(np.vstack(changes)) / self._model.field_sizes()
+        return dict(zip(self._model.plan.ansatz.forms, map(float, relative), strict=True))

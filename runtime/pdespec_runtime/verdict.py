@@ -23,8 +23,7 @@ MISFIT = 0.5
 """On a data set's scaled residual, which its noise keeps from reaching the tolerance."""
 OF_THE_NOISE = 0.2
 """The part of the data's scaled noise to which the tolerance rises, if that is more."""
-UNDETERMINED = 0.3
-"""On a field's relative standard error."""
+_NOISIEST = 0.1
 _POINTS = 16384
 
 
@@ -32,9 +31,13 @@ _POINTS = 16384
 class Uncertainty:
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     undetermined: tuple[str, ...] = ()
-    """The constants that can change by a good part of their size at no cost in the fit."""
+    """The constants and fields that can change by a good part of their size at no cost."""
     fields: Mapping[str, float] = field(default_factory=dict)
     """The standard error of each field, relative to its size."""
+    bounded: tuple[str, ...] = ()
+    """The constants that ended on a bound."""
+    omitted: str = ""
+    """Why there is nothing here, for a problem that has data or unknowns."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ def judge(
     """`drift` is how much each field moved, relative to its size, as the residual last fell."""
     rng, own = np.random.default_rng([plan.system.training.seed, 2]), plan.system.training.tolerance
     data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters)]
-    noise = max((m.size for m in data if m.is_noise and m.size <= MISFIT), default=0.0)
+    noise = min(max((m.size for m in data if m.is_noise), default=0.0), _NOISIEST)
     tolerance = own or max(TOLERANCE, OF_THE_NOISE * noise)
     residuals, concerns = dict[str, float](), []
     for group in plan.groups:
@@ -71,7 +74,7 @@ def judge(
             values, limit = kernel(parameters, near), NEAR_BOUNDARY * tolerance
             unmet = list(_unmet(plan, group, near, values, limit, " near the boundary"))
         concerns += unmet + list(_undefined(plan, group, parameters, points))
-    concerns += _patterned(data, max(tolerance, OF_THE_NOISE * noise))
+    concerns += _misfitted(data, residuals, max(tolerance, OF_THE_NOISE * noise))
     estimate = {}
     if not concerns:
         estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
@@ -99,19 +102,29 @@ def _unsettled(drift: Mapping[str, float], limit: float) -> Iterator[str]:
             )
 
 
-def _patterned(data: Sequence[Misfit], tolerance: float) -> Iterator[str]:
+def _misfitted(
+    data: Sequence[Misfit], unseen: Mapping[str, float], tolerance: float
+) -> Iterator[str]:
     for name, size, is_noise, _ in data:
         if not is_noise and tolerance < size <= MISFIT:
             yield (
-                f"'{name}' is missed by {size:.1e} of its scale, and alike at neighbouring points, "
-                "which noise would not be. The equations may not describe these data, or the run "
-                "needs more time; the standard errors are too small"
+                f"'{name}' is missed by {size:.1e} of its scale, and alike at neighbouring points "
+                "or by more than noise would explain. The equations may not describe these data, "
+                "or the run needs more time; the standard errors are too small"
+            )
+        elif max(tolerance, 3 * size) < unseen[name] <= MISFIT:
+            yield (
+                f"'{name}' is missed by {unseen[name]:.1e} of its scale on the rows that were held "
+                f"out, against {size:.1e} on the others: the data are too sparse for this model"
             )
 
 
 def _undetermined(spread: Uncertainty) -> Iterator[str]:
-    loose = [name for name, error in spread.fields.items() if not error < UNDETERMINED]
-    for name in (*spread.undetermined, *loose):
+    if spread.omitted:
+        yield f"how well the data determine the result is not known: {spread.omitted}"
+    for name in spread.bounded:
+        yield f"{name} ended on one of its bounds, so the data favour a value beyond it"
+    for name in spread.undetermined:
         yield (
             f"the data do not determine {name}: other values fit about as well. "
             "Add data or a condition that depends on it, or fix another unknown"

@@ -141,6 +141,15 @@ def test_periodic_fields_match_at_the_seam_in_every_derivative():
     np.testing.assert_allclose(left, right, rtol=1e-10)
 
 
+def test_a_form_that_is_not_periodic_is_refused():
+    def plan(form):
+        return plan_of(STRIP, HEAT, [], periodic=["x"], fields={"u": {"form": form}})
+
+    assert plan("sin(2*pi*x) + t*net")
+    with pytest.raises(SpecError, match="periodic-clash"):
+        plan("x*(1 - x) + t*net")
+
+
 SOFT = {
     "clash": (STRIP, HEAT, [("boundary", "u = 0", "hard"), ("t = 0", "u = 1")], {}),
     "kink across the periodic seam": (
@@ -153,6 +162,12 @@ SOFT = {
     "a singularity": (STRIP, HEAT, [("boundary", "u = x"), ("t = 0", "u = sqrt(x)")], {}),
     "not a whole face": (SQUARE, POISSON, [("y = 0 and x < 0.5", "u = 0")], {}),
     "not linear": (STRIP, HEAT, [("t = 0", "u = 1"), ("boundary", "dn(u) = 1 - u^4")], {}),
+    "not periodic": (
+        {"x": [0, 1], "y": [0, 1]},
+        POISSON,
+        [("box", "u = 0"), ("hole", "u = 0")],
+        {"geometry": RING | {"region": "box - hole"}, "periodic": ["x"]},
+    ),
     "own form": (
         SQUARE,
         POISSON,

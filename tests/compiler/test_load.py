@@ -210,3 +210,9 @@ def test_every_key_is_described_in_the_schema():
     schema = Spec.model_json_schema()
     for section in (schema, *schema["$defs"].values()):
         assert all("description" in key for key in section["properties"].values())
+
+
+@pytest.mark.parametrize("name", ["1e3", "089", "+.5"])
+def test_text_in_a_mapping_stays_text(name):
+    spec = {"name": name, "domain": {"x": [0, 1]}, "fields": ["u"], "equations": ["u = x"]}
+    assert load(spec).name == name

@@ -16,7 +16,7 @@ from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.geometry import Combination, Site
 from pdespec_compiler.load import load
 from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.parse import parse, parse_expression, parse_without_files, scalars
+from pdespec_compiler.parse import parse, parse_expression, scalars
 from pdespec_compiler.symbols import NET, jet, normal, variable
 
 x, y, z, t = map(variable, "xyzt")
@@ -237,9 +237,6 @@ def test_data_and_reference_files(tmp_path):
     assert few.points.tolist() == [[1, 0.25, 0.51], [1, 0.25, 0.53]]
     assert few.values.tolist() == [-51, -53]
     assert found.references["u"].truth.values.tolist() == list(range(60))
-    file.unlink()
-    stored = parse_without_files(load(BASE | keys))
-    assert (stored.observations, list(stored.references)) == ((), ["v"])
 
 
 def test_a_column_of_times_is_not_taken_for_a_temperature(tmp_path):

@@ -15,7 +15,7 @@ from pdespec.running import Run
 from pdespec_runtime.store import RunFolder, files, reopen
 
 FORMAT_1 = Path(__file__).parent / "format-1"
-T = np.linspace(0, 1, 21)
+T = np.linspace(0, 1, 1001)
 
 
 @pytest.fixture
@@ -62,6 +62,17 @@ def test_a_signal_saves_and_resuming_completes_the_steps(command, decay, monkeyp
     assert result_of("cut")["seconds"] > before
 
 
+def test_an_interrupted_run_does_not_replace_the_earlier_one(command, decay, old, monkeypatch):
+    before = (old / "weights.npz").read_bytes()
+    with monkeypatch.context() as patch:
+        patch.setattr("pdespec_runtime.clock.Clock.refusal", lambda *_, **__: "interrupted")
+        assert command("run", decay, "--out", old, "--overwrite", "--seed", 5).status == 0
+    assert (old / "weights.npz").read_bytes() == before
+    assert command("resume", old).status == 0
+    assert (result_of(old)["seed"], result_of(old)["steps"]) == (5, 10)
+    assert not (old / ".incoming").exists()
+
+
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(command, old):
     (old / "checkpoint.npz").write_bytes((old / "checkpoint.npz").read_bytes()[:-99])
     ended = command("resume", old)
@@ -89,6 +100,8 @@ def test_what_cannot_be_resumed_says_why(command, old):
     with reopen(old):
         assert "another run is using" in command("resume", old).err
     assert "nothing was saved yet" in command("resume", "absent").err
+    (old / "spec.yaml").write_text((old / "spec.yaml").read_text().replace("-u", "-2*u"))
+    assert "has been edited" in command("resume", old, "--max-time", 9).err
     for file in old.glob("checkpoint*"):
         file.unlink()
     assert "has no checkpoint.npz" in command("resume", old).err

@@ -30,7 +30,7 @@ def noisy(values, size=0.02):
     return np.random.default_rng(3).normal(values, size)
 
 
-@pytest.mark.parametrize("unknown", [{"guess": 20}, {"guess": 0.2, "bounds": [0, 50]}])
+@pytest.mark.parametrize("unknown", [{"guess": 20}, {"guess": 0.2, "bounds": [0.2, 50]}])
 def test_a_constant_and_its_standard_error(fit, unknown):
     plan, verdict, found = fit(noisy(np.exp(-2 * T)), "u_t = -k*u", {"k": unknown})
     rows = plan.groups[-1].training
@@ -45,11 +45,50 @@ def test_a_constant_and_its_standard_error(fit, unknown):
     assert 1e-3 < verdict.error_estimate["u"] < 2e-2
 
 
+def test_standard_errors_without_balancing(fit):
+    values, unknowns = 50 * noisy(np.exp(-2 * T)), {"k": {"guess": 2}}
+    training = {"balance": False, "stages": [{"optimizer": "gauss_newton", "steps": 40}]}
+    _, verdict, _ = fit(values, "10*u_t = -10*k*u", unknowns, training=training)
+    assert verdict.standard_errors["k"] == pytest.approx(0.019, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    ("rows", "concern"),
+    [([(0.5, 1)], "do not determine u"), ([(t, t * t) for t in np.linspace(-1, 1, 8)], "missed")],
+)
+def test_few_rows_do_not_pass_for_a_fit(decay, tmp_path, rows, concern):
+    np.savetxt(tmp_path / "u.csv", rows, delimiter=",", header="t,u", comments="")
+    data = {"log": {"file": str(tmp_path / "u.csv")}}
+    plan = decay(domain={"t": [-1, 1]}, equations=["u_tt = 0"], conditions=[], data=data)
+    assert concern in " ".join(train(plan).verdict.concerns).replace("unmet", "missed")
+
+
+def test_a_condition_on_unknowns_alone(decay):
+    conditions = [
+        {"at": "t = 0", "equation": ["u = 1", "u_t = -2"]},
+        {"at": "t = 1", "equation": "a = 3*b"},
+    ]
+    unknowns = {"a": {"guess": 1}, "b": {"guess": 1}}
+    stages = [
+        {"optimizer": "gauss_newton", "steps": 10, "precision": "float32"},
+        {"optimizer": "gauss_newton", "steps": 40},
+    ]
+    outcome = train(
+        decay(
+            equations=["u_t = -(a + b)*u"], conditions=conditions, unknowns=unknowns,
+            training={"stages": stages},
+        )
+    )  # fmt: skip
+    found = unknown_values(outcome.ansatz, outcome.parameters)
+    assert found == pytest.approx({"a": 1.5, "b": 0.5}, rel=1e-2)
+
+
 def test_bounds_hold_against_the_data(fit):
     unknowns = {"k": {"guess": 0.5, "bounds": [0, 1]}}
     stages = [{"optimizer": "gauss_newton", "steps": 100}]
     _, verdict, found = fit(np.exp(-2 * T), "u_t = -k*u", unknowns, training={"stages": stages})
     assert 0.99 < found["k"] <= 1
+    assert any("on one of its bounds" in concern for concern in verdict.concerns)
     assert verdict.status == "stopped"
 
 

@@ -17,7 +17,7 @@ def _short_dispatches(monkeypatch):
 
 
 def through_a_file(state):
-    return checkpoint.unpack(checkpoint.pack(Saved(state, 0.0, 0))).state
+    return checkpoint.unpack(checkpoint.pack(Saved(state, 0.0, 0, ""))).state
 
 
 def run(plan, **keys):

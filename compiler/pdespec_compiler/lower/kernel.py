@@ -24,6 +24,8 @@ class Prepared(NamedTuple):
     inputs: tuple[Series, ...]
     form_parts: tuple[Series, ...]
     parts: tuple[Any, ...]
+    zero: Any
+    """Gives a row for each point even to an expression that has nothing else."""
 
 
 class Kernel:
@@ -83,6 +85,7 @@ class Kernel:
                 ),
                 tuple(full(expand(part)) for part in self._form_parts),
                 full(tuple(map(value, self._parts))),
+                zero,
             )
 
     def apply(self, parameters: Parameters, prepared: Prepared, xp: ModuleType = np) -> list[Any]:

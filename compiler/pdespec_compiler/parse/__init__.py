@@ -20,7 +20,7 @@ from pdespec_compiler.parse.terms import build_terms, check_form, entries
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Reference, System, Term
 
-__all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression", "parse_without_files"]
+__all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression"]
 
 
 def parse(spec: Spec) -> System:
@@ -59,12 +59,6 @@ def load_and_parse(
     """The first two stages."""
     spec = load_thoroughly(source, overrides)
     return spec, parse(spec)
-
-
-def parse_without_files(spec: Spec) -> System:
-    """The system without its observations and reference files, which need not exist."""
-    scope = Scope(spec)
-    return _finish(scope, _mathematics(scope))
 
 
 def parse_expression(spec: Spec, text: str) -> sympy.Expr:

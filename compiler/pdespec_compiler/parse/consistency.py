@@ -130,6 +130,7 @@ def check_expectations(scope: Scope, system: System) -> None:
     if isinstance(expect.residuals, dict):
         terms = [term.name for term in system.equations + system.conditions]
         terms += [observation.name for observation in system.observations]
+        terms += [name.partition("[")[0] for name in terms]
         for name in expect.residuals:
             _check_name(scope, ("expect", "residuals", name), name, terms, "name of a term")
     for name, (low, high) in (expect.unknowns or {}).items():

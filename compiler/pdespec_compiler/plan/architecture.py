@@ -27,6 +27,8 @@ FIRST_SIZE = (400, 650, 900, 1100)
 """The parameters of a network that will grow, for one field of one, two, three or more axes."""
 FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
 """The parameters of a network that will not."""
+_INVERSE_SIZE = 5000
+"""Small enough for standard errors."""
 OSCILLATORY = 8.0
 """The wavenumber from which the first layer is of sines. Below it tanh does as well, faster."""
 
@@ -68,7 +70,8 @@ def plan_ansatz(
     if settings.width:
         return ansatz
     if not schedule.grows:
-        return ansatz.sized(FIXED_SIZE[schedule.stages[0].optimizer])
+        size = FIXED_SIZE[schedule.stages[0].optimizer]
+        return ansatz.sized(min(size, _INVERSE_SIZE) if system.observations else size)
     axes = min(len(system.domain.axes), len(FIRST_SIZE))
     return ansatz.sized(FIRST_SIZE[axes - 1] * len(system.fields) ** 0.2)
 
@@ -98,5 +101,6 @@ def _trainable(unknown: Unknown) -> sympy.Expr:
     if unknown.bounds is None:
         return unknown.guess + (abs(unknown.guess) or 1.0) * NET
     low, high = unknown.bounds
-    start = np.arctanh(np.clip(2 * (unknown.guess - low) / (high - low) - 1, -1 + 1e-9, 1 - 1e-9))
+    # At a bound the slope is zero, so the start keeps a little way from it.
+    start = np.arctanh(np.clip(2 * (unknown.guess - low) / (high - low) - 1, -0.98, 0.98))
     return low + (high - low) * (1 + sympy.tanh(NET / 2 + float(start))) / 2

@@ -24,7 +24,7 @@ from pdespec_compiler.taylor import Channels
 
 _ROUNDING = 1e-11
 _FEW = 4
-"""The most patches that a region may have for curved or slanted ones to be exact by default."""
+"""The most walls that a region may have for curved or slanted ones to be exact by default."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,8 @@ class FormBuilder:
                 raise _NotExact("its wall is measured, and has no formula")
             if not patch.clear:
                 raise _NotExact(f"{patch.label}, continued, cuts through the region")
+            if patch.level.has(*map(variable, self._domain.periodic)):
+                raise _NotExact(f"the distance from {patch.label} is not periodic")
             on_patch = dict(patch.normal)
             if patch.face:
                 on_patch[variable(patch.face[0])] = tidy(patch.face[1])
@@ -128,7 +130,8 @@ class FormBuilder:
         return constraints
 
     def _constraint(self, term: Term, patch: Patch, linear: Linear) -> _Constraint:
-        if patch.face is None and term.enforce == "auto" and len(self._domain.patches) > _FEW:
+        walls = sum(bool(each.sheet) for each in self._domain.patches)
+        if patch.face is None and term.enforce == "auto" and walls > _FEW:
             raise _NotExact("a product of so many distance functions would slow training")
         if patch.face is None and not linear.is_value:
             raise _NotExact("it has a derivative on a curved or slanted boundary")

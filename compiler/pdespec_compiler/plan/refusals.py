@@ -1,10 +1,16 @@
 """What a spec may ask for that no run could do."""
 
+import itertools
 from collections.abc import Iterator
 
+import sympy
+
+from pdespec_compiler.analyse.classify import order_along
+from pdespec_compiler.analyse.smoothness import seam_mismatch
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.plan.collapse import collapse
 from pdespec_compiler.plan.records import Plan
+from pdespec_compiler.symbols import NET
 
 MEMORY = 64 * 2**30
 """The bytes that a step may need. It is fixed, so that CI and a cluster agree."""
@@ -16,6 +22,8 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
         if term.enforce == "hard" and not enforcement.exact:
             message = f"'{term.name}' cannot be enforced exactly: {enforcement.reason}"
             yield Diagnostic("not-exact", message, term.span, "use `enforce: auto`")
+
+    yield from _unperiodic_forms(plan)
 
     spans = plan.system.spans
     schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
@@ -43,6 +51,19 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
         key = "network" if plan.system.network.model_fields_set else "sampling"
         hint = "use a smaller network or fewer points; Adam needs less memory than Gauss–Newton"
         yield Diagnostic("too-much-memory", message, spans[key], hint)
+
+
+def _unperiodic_forms(plan: Plan) -> Iterator[Diagnostic]:
+    """No residual sees the seam, so such a form could reach zero on a wrong solution."""
+    system = plan.system
+    for field, axis in itertools.product(system.fields, system.domain.periodic):
+        if field.form is not None:
+            order = max(order_along(system, field.name, axis) - 1, 0)
+            form = field.form.xreplace({NET: sympy.Float(0.37)})
+            if seam_mismatch(form, system.domain, axis, order) is not None:
+                message = f"the form of {field.name} does not join up across the seam of {axis}"
+                hint = "write it with sines and cosines of that coordinate"
+                yield Diagnostic("periodic-clash", message, field.span, hint)
 
 
 def step_memory(plan: Plan) -> float:

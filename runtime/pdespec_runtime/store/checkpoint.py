@@ -22,6 +22,8 @@ class Saved:
     """That the run has taken so far."""
     readings: int
     """The rows of the history that came before it."""
+    spec: str
+    """A digest of the spec."""
 
 
 def pack(saved: Saved) -> bytes:
@@ -46,4 +48,6 @@ def unpack(content: bytes) -> Saved:
 
     tree = json.loads(arrays[_TREE].tobytes(), object_hook=put_back)
     check_format(tree.get("format"))
-    return Saved(dict(tree["state"]), float(tree["seconds"]), int(tree["readings"]))
+    return Saved(
+        dict(tree["state"]), float(tree["seconds"]), int(tree["readings"]), str(tree["spec"])
+    )

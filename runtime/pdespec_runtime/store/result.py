@@ -7,6 +7,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from pdespec_runtime.store.files import FORMAT
 
+INTERRUPTED = "interrupted"
+"""The `stop_reason` after Ctrl-C or SIGTERM."""
+
 Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is None else value)]
 """JSON has no NaN or infinity, so they are written as null."""
 

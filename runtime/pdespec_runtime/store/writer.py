@@ -10,7 +10,7 @@ from pdespec_compiler.load import Spec
 from pdespec_runtime.store import checkpoint, folder, history, snapshot
 from pdespec_runtime.store.files import FORMAT, StoreError, write_atomically
 from pdespec_runtime.store.folder import RunFolder
-from pdespec_runtime.store.result import Result
+from pdespec_runtime.store.result import INTERRUPTED, Result
 
 
 class RunWriter:
@@ -50,7 +50,11 @@ class RunWriter:
     def finish(self, result: Result) -> None:
         text = result.model_dump_json(indent=2)
         write_atomically(self._target / folder.RESULT, text.encode() + b"\n")
-        if self._target == self.path:
+        if self._target == self.path or result.status == "failed":
+            return
+        if (
+            result.stop_reason == INTERRUPTED
+        ):  # Like a failed run, it must not cost the earlier one.
             return
         checkpoints = (folder.CHECKPOINT, folder.PREVIOUS)
         for name in (folder.RESULT, *folder.VIEWS, *checkpoints):
