@@ -69,6 +69,7 @@ class _Run:
     ) -> None:
         self._course, self._clock, self._observe, self._saver = course, clock, observe, save
         system = course.plan.system
+        self._has_compiled = False
         self._is_inverse = bool(system.observations or system.unknowns)
 
     def outcome(self) -> Outcome:

@@ -25,6 +25,8 @@ training leaves smooth."""
 _LOOSE = 1 / 3
 _UNRESOLVED = 1e-10
 """A rise of the scaled loss that says nothing about the data, however well they are fitted."""
+_SPARE = 3
+"""Values for each field, beyond one for each constant, that a fit can meet whatever they are."""
 _DRAWS = 6
 
 
@@ -53,7 +55,10 @@ def assess(learner: Learner, model: Model) -> Uncertainty:
         noise = fit.is_data * np.sqrt(variances)
         fields = fit.movement(lambda: system.solve(noise * rng.standard_normal(len(noise))))
     loose += [name for name in free if not max(free[name], fields.get(name, 0)) < _LOOSE]
-    return Uncertainty(errors, tuple(loose), fields, tuple(bounded))
+    rows = sum(group.training.values.size for group in model.plan.groups if group.training)
+    too_few = 0 < rows <= len(errors) + _SPARE * len(free)
+    omitted = "there are too few rows to tell a fit from an interpolation" * too_few
+    return Uncertainty(errors, tuple(loose), fields, tuple(bounded), omitted)
 
 
 def _is_bounded(unknown: Unknown, value: float) -> bool:

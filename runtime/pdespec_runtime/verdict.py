@@ -37,7 +37,7 @@ class Uncertainty:
     bounded: tuple[str, ...] = ()
     """The constants that ended on a bound."""
     omitted: str = ""
-    """Why there is nothing here, for a problem that has data or unknowns."""
+    """Why this is missing or not to be relied on, for a problem with data or unknowns."""
 
 
 @dataclass(frozen=True)

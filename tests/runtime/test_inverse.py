@@ -54,7 +54,7 @@ def test_standard_errors_without_balancing(fit):
 
 @pytest.mark.parametrize(
     ("rows", "concern"),
-    [([(0.5, 1)], "do not determine u"), ([(t, t * t) for t in np.linspace(-1, 1, 8)], "missed")],
+    [([(0.5, 1)], "too few rows"), ([(t, t * t) for t in np.linspace(-1, 1, 8)], "missed")],
 )
 def test_few_rows_do_not_pass_for_a_fit(decay, tmp_path, rows, concern):
     np.savetxt(tmp_path / "u.csv", rows, delimiter=",", header="t,u", comments="")
@@ -99,6 +99,14 @@ def test_constants_that_only_act_together_are_named(fit, noise):
     assert found["a"] * found["b"] == pytest.approx(2, rel=0.05)
     assert verdict.status == "stopped"
     assert sum("do not determine" in concern for concern in verdict.concerns) == 2
+
+
+def test_hidden_fields_that_only_act_together_are_named(fit):
+    training = {"stages": [{"optimizer": "gauss_newton", "steps": 60}]}
+    fields = ["u", "a", "b"]
+    _, verdict, _ = fit(np.exp(-2 * T), "u_t = a - b", {}, fields=fields, training=training)
+    named = [concern.split()[5] for concern in verdict.concerns if "do not determine" in concern]
+    assert named == ["a:", "b:"]
 
 
 def test_data_that_the_equation_cannot_describe_are_not_called_noise(fit):

@@ -29,7 +29,7 @@ from pdespec_compiler.taylor import Channels
 
 def pinched_fields(system: System, scales: Scales, forms: Mapping[str, Form]) -> dict[str, str]:
     """The fields whose gradient jumps, each with the name of the equation."""
-    found = {}
+    found: dict[str, str] = {}
     for term in system.equations:
         symbols = jets(term.residual)
         is_constraint = all(
