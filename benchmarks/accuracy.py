@@ -30,8 +30,7 @@ UNITS = ((1, 1), (1e-6, 1e-6), (1e-6, 1e6), (1e6, 1e-6), (1e6, 1e6))
 
 
 def solve(options: Namespace, name: str, spec: Any, limit: float, seed: int = 0) -> Measured:
-    words: list[object] = ["--seed", seed, "--max-time", limit * options.part]
-    words += ["--set", f"training.tolerance={options.tolerance}"] if options.tolerance else []
+    words = ["--seed", seed, "--max-time", limit * options.part]
     return run(spec or ROOT / "specs" / f"{name}.yaml", options.out / f"{name}-{seed}", words)
 
 
@@ -132,7 +131,6 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(suites))
     parser.add_argument("--out", type=Path, default=Path("runs", "accuracy"))
     parser.add_argument("--part", type=float, default=0.95, help="of each time limit, to allow")
-    parser.add_argument("--tolerance", type=float, help="stop a run at this scaled residual")
     parser.add_argument("--first", type=int, default=10_000, help="the first generated problem")
     parser.add_argument("--restate", type=int, nargs="+", default=[0, 4, 18], metavar="SEED")
     options = parser.parse_args()

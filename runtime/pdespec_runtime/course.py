@@ -17,7 +17,7 @@ from pdespec_runtime.pace import GROWTH, HORIZON_GROWTH, Move, Pace
 from pdespec_runtime.progress import StageEnd
 from pdespec_runtime.trail import Model, Trail
 
-_OUTGROWN = 4.0
+_OUTGROWN = 10.0
 
 
 class Course:
@@ -106,9 +106,14 @@ class Course:
             normal = self._rng.standard_normal
             parameters = transfer(self.learner.parameters, old.ansatz, plan.ansatz, normal)
         self.noise.blocked = False
+        if plan.scales.sizes == old.scales.sizes:
+            self.learner = self._learner(plan, parameters)
+            return event
+        before = self.read().reading.remaining
         self.learner = self._learner(plan, parameters)
-        if plan.scales.sizes != old.scales.sizes:
-            self.trail.rebase(self.read())
+        self.trail.rebase(model := self.read())
+        if before > 0:  # Whether growing helps must be judged on one scale.
+            self.pace.before_growth *= model.reading.remaining / before
         return event
 
     def learner_of(self, model: Model) -> Learner:
@@ -146,7 +151,7 @@ class Course:
         for (name, size), column in zip(sizes.items(), values.T, strict=True):
             reach = float(np.abs(column - size.offset).max(initial=0.0))
             if _OUTGROWN * size.spread < reach < math.inf:
-                sizes[name] = replace(size, spread=_OUTGROWN * reach)
+                sizes[name] = replace(size, spread=reach)
         return plan.resized(sizes)
 
     def _is_misscaled(self) -> bool:

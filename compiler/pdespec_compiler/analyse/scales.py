@@ -132,18 +132,25 @@ def _balancing(
     rest = value(0.0)
     drive = typical(rest)
 
-    def reaches(exponent: float) -> bool:
+    def excess(exponent: float) -> float:
+        """The logarithm of the change over the drive."""
         with np.errstate(all="ignore"):
             change = value(10.0**exponent) - rest
-        return not np.isfinite(change).any() or np.isinf(change).any() or typical(change) >= drive
+            overflows = not np.isfinite(change).any() or np.isinf(change).any()
+            return np.inf if overflows else float(np.log10(typical(change) / drive))
 
     low, high = (np.log10(offset * _ROUNDING) if offset else -40.0), 40.0
-    if drive == 0 or reaches(low) or not reaches(high):
+    if drive == 0 or (below := excess(low)) >= 0 or (above := excess(high)) < 0:
         return 0.0
-    while high - low > 0.01:
+    while high - low > 0.1:
         middle = (low + high) / 2
-        low, high = (low, middle) if reaches(middle) else (middle, high)
-    return float(10.0**high)
+        if (there := excess(middle)) >= 0:
+            high, above = middle, there
+        else:
+            low, below = middle, there
+    # Exact for a power law, so that the result does not depend on where the units put the bracket.
+    part = above / (above - below) if np.isfinite(above - below) else 0.0
+    return float(10.0 ** (high - part * (high - low)))
 
 
 def restricted_arguments(expression: sympy.Expr) -> list[sympy.Expr]:
