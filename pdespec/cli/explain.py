@@ -11,6 +11,7 @@ from pdespec.checking import load_and_plan
 from pdespec.text import aligned, printable
 from pdespec_compiler.analyse.classify import kind_of
 from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.choices import describe
 from pdespec_compiler.plan.collapse import collapse
 from pdespec_compiler.symbols import NET, Index, jet
 from pdespec_compiler.system import Term
@@ -37,7 +38,7 @@ def run(arguments: Namespace) -> int:
         "Outputs": ((f"{name} = {_text(value)}",) for name, value in system.outputs.items()),
         "Derivative channels carried through the network, of each field f": _channels(plan),
         "Scales, by which residuals are divided": _scales(plan),
-        "Settings": ((c.key, c.value, c.reason) for c in plan.choices),
+        "Settings": ((c.key, c.value, c.reason) for c in describe(plan)),
     }
     for heading, rows in sections.items():
         if lines := list(aligned(list(rows))):

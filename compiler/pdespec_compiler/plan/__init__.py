@@ -4,7 +4,6 @@ from pdespec_compiler.analyse.gauge import find_gauges
 from pdespec_compiler.analyse.scales import Scales, find_scales
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.plan.architecture import plan_ansatz
-from pdespec_compiler.plan.choices import describe
 from pdespec_compiler.plan.corners import pinched_fields, with_corner_terms
 from pdespec_compiler.plan.exact import Enforcement, Form, FormBuilder
 from pdespec_compiler.plan.groups import Grouper
@@ -31,8 +30,7 @@ def make_plan(system: System) -> Plan:
     )
     schedule = plan_schedule(system, groups)
     ansatz = plan_ansatz(system, scales, forms, schedule)
-    choices = describe(system, scales, ansatz, groups, schedule)
-    plan = Plan(system, scales, ansatz, groups, schedule, enforcements, gauges, choices)
+    plan = Plan(system, scales, ansatz, groups, schedule, enforcements, gauges)
     if errors := list(refusals(plan)):
         raise SpecError(errors)
     return plan

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pdespec_compiler.analyse.scales import Scales
 from pdespec_compiler.ansatz import Ansatz
-from pdespec_compiler.plan.records import Choice, Group, Schedule
+from pdespec_compiler.plan.records import Choice, Group, Plan, Schedule
 from pdespec_compiler.settings import Section
 from pdespec_compiler.system import System
 
@@ -22,14 +22,13 @@ def _listed(section: Section) -> str:
     )
 
 
-def describe(
-    system: System, scales: Scales, ansatz: Ansatz, groups: Sequence[Group], schedule: Schedule
-) -> tuple[Choice, ...]:
+def describe(plan: Plan) -> tuple[Choice, ...]:
+    system, scales, ansatz, schedule = plan.system, plan.scales, plan.ansatz, plan.schedule
     return (
         *_scales(system, scales, ansatz),
         *_network(system, scales, ansatz, schedule),
         *_sampling(system, schedule),
-        *_terms(system, groups),
+        *_terms(system, plan.groups),
         *_training(system, schedule),
     )
 

@@ -93,7 +93,6 @@ class Plan:
     schedule: Schedule
     enforcements: tuple[Enforcement, ...]
     gauges: tuple[Gauge, ...]
-    choices: tuple[Choice, ...]
 
     @property
     def trained(self) -> tuple[Group, ...]:
