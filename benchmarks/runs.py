@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -49,9 +50,13 @@ def run(spec: Path | dict[str, Any], folder: Path, options: Sequence[object] = (
             seconds, process.returncode = time.monotonic() - started, status
         if not (folder / "result.json").exists():
             sys.exit(f"{spec} gave no result: see {log.name}")
-        gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-        record.write_text(json.dumps({"options": words, "measured": [seconds, gigabytes]}))
+        record.write_text(json.dumps({"options": words, "measured": [seconds, peak_of(usage)]}))
     return Measured(folder, *json.loads(record.read_text())["measured"])
+
+
+def peak_of(usage: resource.struct_rusage) -> float:
+    """Resident gigabytes. macOS counts bytes, and Linux kilobytes."""
+    return usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
 
 
 def row(*cells: object) -> None:

@@ -9,7 +9,6 @@ import argparse
 import dataclasses
 import resource
 import statistics
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -17,7 +16,7 @@ from multiprocessing import get_context
 import jax
 import numpy as np
 
-from benchmarks.runs import ROOT, heading, row
+from benchmarks.runs import ROOT, heading, peak_of, row
 from pdespec.checking import load_and_plan
 from pdespec_compiler.lower.network import initialise
 from pdespec_compiler.plan import Plan
@@ -51,8 +50,7 @@ def measure(name: str, number: int, steps: int, device: str | None) -> list[str]
     stage = plan.schedule.stages[number]
     with jax.enable_x64(stage.precision == "float64"), jax.default_matmul_precision("highest"):
         seconds = seconds_per_step(started(plan, stage, device), steps)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
+    gigabytes = peak_of(resource.getrusage(resource.RUSAGE_SELF))
     counts = (plan.ansatz.size, point_counts(plan)[0])
     sizes = (f"{count:,}" for count in counts)
     return [f"{stage.optimizer}, {stage.precision}", *sizes, f"{seconds:.2f}", f"{gigabytes:.1f}"]

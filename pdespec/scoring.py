@@ -10,6 +10,7 @@ from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.plan import Plan
 from pdespec_compiler.symbols import jet
 from pdespec_compiler.system import Samples
+from pdespec_runtime.monitor import rms
 
 POINTS = 20_000
 """For a reference that is an expression."""
@@ -42,10 +43,10 @@ class Comparison:
 
     def relative_l2(self, ansatz: Ansatz, parameters: Parameters) -> float:
         """‖error‖/‖reference‖. For a reference of zero, the field's scale takes its place."""
-        size = _rms(self._levelled(self.truth.values))
-        if size <= 1e-12 * _rms(self.truth.values):
+        size = float(rms(self._levelled(self.truth.values)))
+        if size <= 1e-12 * rms(self.truth.values):
             size = self._plan.scales.sizes[self.field].spread
-        return _rms(self.errors(ansatz, parameters)) / size
+        return float(rms(self.errors(ansatz, parameters))) / size
 
     def _levelled(self, values: np.ndarray) -> np.ndarray:
         if self._loose is None or not np.isfinite(values).all():
@@ -61,11 +62,6 @@ class Comparison:
         degree = min(_DEGREE, len(values) // 32)
         basis = np.polynomial.legendre.legvander(unit, degree).reshape(len(values), -1)
         return values - basis @ np.linalg.lstsq(basis, values)[0]
-
-
-def _rms(values: np.ndarray) -> float:
-    with np.errstate(all="ignore"):
-        return float(np.sqrt(np.mean(np.square(values))))
 
 
 def _loose_columns(plan: Plan, field: str) -> list[int] | None:

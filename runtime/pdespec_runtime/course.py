@@ -71,7 +71,7 @@ class Course:
 
     def decide(self, model: Model, ended: str) -> str:
         """Set the next move from a reading. Returns what has changed already, in words."""
-        pace, reading, stage, event = self.pace, model.reading, self.stage, ""
+        pace, reading, stage = self.pace, model.reading, self.stage
         at_noise = reading.fitted if self.noise.emphasis else ()
         worst = max(size for name, size in reading.residuals.items() if name not in at_noise)
         if pace.is_met(self.plan, stage, worst):
