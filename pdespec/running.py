@@ -14,7 +14,6 @@ import numpy as np
 from pdespec.expectations import missed
 from pdespec.interrupts import deferred_interrupts
 from pdespec.scoring import comparisons
-from pdespec.views import write_views
 from pdespec_compiler.load import Spec
 from pdespec_compiler.lower.kernel import unknown_values
 from pdespec_compiler.plan import Plan
@@ -35,12 +34,12 @@ from pdespec_runtime.train import train
 Watcher = Callable[[Row, str], None]
 """Told of each reading, and of what changes at it."""
 
-_HISTORY_POINTS = 1024
+_HISTORY_POINTS = 4096
 _LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax")
 
 # Seconds that the ending takes on an idle core: a fixed part, and a part for each parameter.
 _VERDICT = 0.5, 6e-5
-_VIEWS = 1.0, 4e-5
+_VIEWS = 1.5, 4e-5
 _PER_FIELD = 0.45
 
 
@@ -84,6 +83,8 @@ class Run:
         seconds = self._cost(_VIEWS) + _PER_FIELD * len(self._plan.system.fields)
         outcome = self._train(watch, seconds)
         model, result = self._finish(outcome)
+        from pdespec.views import write_views  # Matplotlib would delay the first step.
+
         folder = RunFolder(self._writer.path).latest.path
         write_views(folder, self._spec, self._plan, model, result, self._rows, outcome)
         return model, result

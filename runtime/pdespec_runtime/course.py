@@ -79,12 +79,15 @@ class Course:
             return ""
         self.move = Move.CONTINUE
         score = reading.remaining if pace.horizon == 1 else math.sqrt(self.loss)
-        if pace.has_stalled(self.plan, stage, score) or ended:
+        has_room = pace.has_room(self.plan, stage, model.plan.ansatz.size)
+        # A fit to data stalls at their noise, where haste gains nothing.
+        hasty = has_room and not self.plan.system.observations
+        if pace.has_stalled(self.plan, stage, score, hasty) or ended:
             if pace.may_adapt(self.plan, stage):
                 if event := self._reweigh(model):
                     return event
-                pace.may_grow = not self.noise.is_tight(model.plan, reading)
-                self.move = pace.respond(self.plan, stage, model.plan.ansatz.size)
+                may_grow = has_room and not self.noise.is_tight(model.plan, reading)
+                self.move = pace.respond(self.plan, may_grow)
             elif ended or stage.steps is None:
                 self.move = Move.STALLED
         if self.move is Move.CONTINUE and pace.may_rescale(stage) and self._is_misscaled():

@@ -75,8 +75,8 @@ class Devices:
         """Inside a compiled function: give each device its share of the rows."""
         return jax.lax.with_sharding_constraint(tree, self.by_rows) if len(self) > 1 else tree
 
-    def jit(self, function: Callable[..., Any]) -> Any:
-        return jax.jit(function, out_shardings=self.replicated)
+    def jit(self, function: Callable[..., Any], **options: Any) -> Any:
+        return jax.jit(function, out_shardings=self.replicated, **options)
 
     def largest(self, *values: float) -> list[float]:
         """Of each value, over the processes."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdespec_compiler.lower.network import Parameters
 from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.memory import HELD
 from pdespec_compiler.settings import Stage
 from pdespec_runtime.devices import Devices
 from pdespec_runtime.monitor import Monitor
@@ -16,7 +17,7 @@ from pdespec_runtime.optimisers import Advance, optimiser_for
 from pdespec_runtime.optimisers.damped import LeastSquares, least_squares
 from pdespec_runtime.progress import Weights
 from pdespec_runtime.sampling import Sampler
-from pdespec_runtime.tiles import Layout, Programs
+from pdespec_runtime.tiles import Block, Layout, Programs
 from pdespec_runtime.trail import Model
 
 SETTLED, SETTLED_ON_NOISE = 2, 6
@@ -109,8 +110,9 @@ class Learner:
         """The Jacobian, in float64, and for each group its points and its terms' factors."""
         programs = self._programs if self._precision == "float64" else None
         programs = programs or self._new_programs()
-        theta, blocks, factors = Layout(parameters).flatten(parameters), [], []
-        for group, prepared in enumerate(self._sampler.spread(SETTLED_ON_NOISE)):
+        theta, blocks, factors = Layout(parameters).flatten(parameters), list[Block](), []
+        most = 2 * HELD // (len(theta) * len(self._objective.terms))
+        for group, prepared in enumerate(self._sampler.spread(SETTLED_ON_NOISE, most)):
             points = programs.tile(group, prepared)
             own = [term for term in self._objective.terms if term.group == group]
             terms = {term.name: self._objective.weight(term) / points.count for term in own}

@@ -33,6 +33,7 @@ class Objective:
 
     def __init__(self, plan: Plan, devices: Devices) -> None:
         self.devices, self.batching = devices, batching(plan)
+        self.fits_data = bool(plan.system.observations)
         self.emphasis: Mapping[str, float] = {}
         self.kernels, self.terms = list[Kernel](), list[LossTerm]()
         balanced = plan.system.training.balance
@@ -76,6 +77,13 @@ class Objective:
             self.weight(t) * weights[t.name] ** t.scheme.power / len(e)
             for t, e in self._split(residuals)
         ]
+
+    def grouped(self, weights: dict[str, Any], residuals: Sequence[Any], xp: Any) -> list[Any]:
+        """The same factors, in the shapes of the residuals."""
+        columns: list[list[Any]] = [[] for _ in residuals]
+        for term, factor in zip(self.terms, self.factors(weights, residuals), strict=True):
+            columns[term.group].append(xp.broadcast_to(factor, len(residuals[term.group])))
+        return [xp.stack(group, axis=1) for group in columns]
 
     def losses(self, weights: dict[str, Any], residuals: Sequence[Any]) -> dict[str, Any]:
         pairs = zip(self._split(residuals), self.factors(weights, residuals), strict=True)

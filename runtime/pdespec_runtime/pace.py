@@ -29,7 +29,8 @@ PATIENCE = 8
 """The fewest readings on which a stall is judged."""
 FLAT = 4
 """The readings without any gain that show a fit to have reached the noise in its data."""
-GAIN = 2.0
+GAIN, GAIN_WHILE_SMALL = 2.0, 4.0
+"""What the later half of the work has to gain. More is asked of a network that could grow."""
 _MARGIN = 0.7
 """The verdict takes the tolerance at other points, so training goes a little below it."""
 
@@ -48,7 +49,6 @@ class Move(enum.Enum):
 class Pace:
     horizon: float = 1.0
     settled: bool = False
-    may_grow: bool = True
     restarts: int = 0
     rescales: int = 0
     scores: list[float] = field(default_factory=list)
@@ -71,10 +71,12 @@ class Pace:
         enough = 0.0 if stage.steps else ENOUGH_WITH_TIME if training.max_time else ENOUGH
         return self.horizon == 1 and worst <= (_MARGIN * (training.tolerance or 0) or enough)
 
-    def has_stalled(self, plan: Plan, stage: Stage, score: float) -> bool:
+    def has_stalled(self, plan: Plan, stage: Stage, score: float, may_grow: bool) -> bool:
         """Note a score. True if the later half of the work since the last change gained little."""
         self.scores.append(min([score, *self.scores[-1:]]))
         gain = GAIN if stage.optimizer == "gauss_newton" and not self.settled else 1.25
+        if may_grow and self.horizon == 1 and self.scores[-1] < HOPELESS and self._helped():
+            gain = GAIN_WHILE_SMALL
         count = len(self.scores)
         may_be_noise = plan.system.observations and stage.optimizer == "gauss_newton"
         if may_be_noise and count >= FLAT and self.scores[-FLAT] < 1.05 * self.scores[-1]:
@@ -84,6 +86,12 @@ class Pace:
     def may_adapt(self, plan: Plan, stage: Stage) -> bool:
         return plan.system.training.adapt and stage.optimizer == "gauss_newton" and not self.settled
 
+    def has_room(self, plan: Plan, stage: Stage, size: int) -> bool:
+        """For a network with so many parameters to grow."""
+        has_time = plan.system.training.max_time and not stage.steps
+        fits = size * GROWTH <= 1.2 * (LARGEST_WITH_TIME if has_time else LARGEST)
+        return fits and plan.schedule.grows and self.may_adapt(plan, stage)
+
     def may_rescale(self, stage: Stage) -> bool:
         return stage.optimizer == "gauss_newton" and not self.settled and self.rescales < RESCALES
 
@@ -92,17 +100,15 @@ class Pace:
         self.scores, self.before_growth = [], float("inf")
         return Move.RESCALE
 
-    def respond(self, plan: Plan, stage: Stage, size: int) -> Move:
-        """To a stall of a network with so many parameters."""
+    def respond(self, plan: Plan, may_grow: bool) -> Move:
+        """To a stall."""
+        helped = plan.schedule.grows and self._helped()
         score, self.scores = self.scores[-1], []
-        helped = plan.schedule.grows and score < self.before_growth / 1.5
         if score > HOPELESS and not helped and self.restarts < RESTARTS:
             self.restarts += 1
             self.start(plan)
             return Move.RESTART
-        has_time = plan.system.training.max_time and not stage.steps
-        fits = size * GROWTH <= 1.2 * (LARGEST_WITH_TIME if has_time else LARGEST)
-        if self.may_grow and helped and fits:
+        if may_grow and helped:
             self.before_growth = score
             return Move.GROW
         if self.horizon < 1:
@@ -110,3 +116,7 @@ class Pace:
             return Move.CONTINUE
         self.settled = True
         return Move.SETTLE if plan.schedule.resample != "none" else Move.CONTINUE
+
+    def _helped(self) -> bool:
+        """Whether the last growth, if any, lowered the score."""
+        return self.scores[-1] < self.before_growth / 1.5

@@ -115,9 +115,12 @@ class Sampler:
             for pool in self.pools
         ]
 
-    def spread(self, multiple: int) -> Sequence[Prepared]:
-        """`multiple` times a step's points, which leave the last draw as it is."""
-        return [take(p.prepared, self._rows(p, 1.0, multiple * p.count)) for p in self.pools]
+    def spread(self, multiple: int, most: int) -> Sequence[Prepared]:
+        """`multiple` times a step's points, or `most`, which leave the last draw as it is."""
+        return [
+            take(pool.prepared, self._rows(pool, 1.0, min(multiple * pool.count, most)))
+            for pool in self.pools
+        ]
 
     def _rows(self, pool: Pool, horizon: float, count: int) -> np.ndarray:
         if count >= len(pool.points):

@@ -55,6 +55,9 @@ class Block(NamedTuple):
     rows: Any
     used: int
 
+    def on_host(self) -> np.ndarray:
+        return np.asarray(self.rows, np.float64)[: self.used]
+
 
 def _compile(program: jax.stages.Lowered) -> jax.stages.Compiled:
     """XLA's older CPU emitters compile these programs in half the time, where they still exist."""
@@ -77,6 +80,10 @@ class Programs:
             jax.jit(functools.partial(self._jacobian_of, g), out_shardings=devices.by_rows)
             for g in groups
         ]
+        # Only a Jacobian too large to hold has these compiled.
+        self._pushed = devices.jit(self._push_of, static_argnums=0)
+        self._pulled = devices.jit(self._pull_of, static_argnums=0)
+        self._summed = jax.jit(self._sums_of, static_argnums=0, out_shardings=devices.by_rows)
 
     def tile(self, group: int, prepared: Prepared) -> Tiled:
         count, size = count_of(prepared), self._sizes[group]
@@ -106,15 +113,40 @@ class Programs:
             for p, parts in zip(points, pending, strict=True)
         ]
 
-    def jacobian(self, vector: np.ndarray, points: Tiled, scale: np.ndarray) -> list[Block]:
+    def jacobian(self, vector: np.ndarray, points: Tiled, scale: np.ndarray) -> Iterator[Block]:
         """The Jacobian of `scale · residuals`, point by point."""
-        theta, size = self._placed(vector), self._sizes[points.group]
-        parts = np.split(scale, range(size, len(scale), size))
-        padded = self._placed([np.pad(part, [(0, size - len(part)), (0, 0)]) for part in parts])
-        return [
-            Block(self._jacobian[points.group](theta, tile, factors), part.size)
-            for tile, factors, part in zip(points.tiles, padded, parts, strict=True)
-        ]
+        theta, left = self._placed(vector), scale.size
+        for tile, factors in zip(points.tiles, self.padded(points, scale), strict=True):
+            rows = self._jacobian[points.group](theta, tile, self._placed(factors))
+            yield Block(rows, min(factors.size, left))
+            left -= factors.size
+
+    def push(self, vector: np.ndarray, points: Tiled, direction: np.ndarray) -> np.ndarray:
+        """The residuals' derivative along a direction."""
+        pair = self._placed((vector, direction))
+        parts = [self._pushed(points.group, *pair, tile) for tile in points.tiles]
+        return np.concatenate(parts, dtype=np.float64)[: points.count]
+
+    def pull(self, vector: np.ndarray, points: Tiled, weights: np.ndarray) -> np.ndarray:
+        """The gradient of Σ weights · residuals."""
+        theta, total = self._placed((vector, np.zeros_like(vector)))
+        for tile, part in zip(points.tiles, self.padded(points, weights), strict=True):
+            total = self._pulled(points.group, theta, tile, self._placed(part), total)
+        return np.asarray(total, np.float64)
+
+    def sums(self, vector: np.ndarray, points: Tiled, weights: np.ndarray) -> Iterator[jax.Array]:
+        """For each tile, the gradients of sums of weighted residuals over runs of its points.
+
+        `weights` has the shape (tiles, runs, points in a run, terms), and is zero past a tile.
+        """
+        theta = self._placed(vector)
+        for tile, part in zip(points.tiles, weights, strict=True):
+            yield self._summed(points.group, theta, tile, self._placed(part))
+
+    def padded(self, points: Tiled, values: np.ndarray) -> np.ndarray:
+        """Values of shape (points, terms) as (tiles, points, terms), filled up with zeros."""
+        size = self._sizes[points.group]
+        return np.pad(values, [(0, -len(values) % size), (0, 0)]).reshape(-1, size, values.shape[1])
 
     def _placed(self, tree: Any) -> Any:
         """On the host, a program takes NumPy's arrays faster than they could be placed."""
@@ -138,7 +170,31 @@ class Programs:
 
             return jax.jacrev(scaled)(self._layout.restore(theta))
 
-        blocks = jax.tree.leaves(jax.vmap(rows)(*self._devices.split((tile, scale))))
-        # Without the barrier XLA fuses the products into the concatenation, unvectorised.
-        blocks = jax.lax.optimization_barrier(blocks)
-        return jnp.concatenate([block.reshape(scale.size, -1) for block in blocks], axis=1)
+        return _joined(jax.vmap(rows)(*self._devices.split((tile, scale))), scale.size)
+
+    def _push_of(self, group: int, theta: jax.Array, along: jax.Array, tile: Prepared) -> jax.Array:
+        return jax.jvp(lambda at: self._residual_of(group, at, tile), (theta,), (along,))[1]
+
+    def _pull_of(
+        self, group: int, theta: jax.Array, tile: Prepared, weights: jax.Array, total: jax.Array
+    ) -> jax.Array:
+        return total + jax.vjp(lambda at: self._residual_of(group, at, tile), theta)[1](weights)[0]
+
+    def _sums_of(
+        self, group: int, theta: jax.Array, tile: Prepared, weights: jax.Array
+    ) -> jax.Array:
+        def row(points: Prepared, factors: jax.Array) -> Parameters:
+            def total(parameters: Parameters) -> jax.Array:
+                return (factors * self._objective.residual(group, parameters, points)).sum()
+
+            return jax.grad(total)(self._layout.restore(theta))
+
+        runs, length, _ = weights.shape
+        points = take(tile, np.arange(runs * length).reshape(runs, length) % count_of(tile))
+        return _joined(jax.vmap(row)(*self._devices.split((points, weights))), runs)
+
+
+def _joined(gradients: Parameters, rows: int) -> jax.Array:
+    # Without the barrier XLA fuses the products into the concatenation, unvectorised.
+    blocks = jax.lax.optimization_barrier(jax.tree.leaves(gradients))
+    return jnp.concatenate([block.reshape(rows, -1) for block in blocks], axis=1)

@@ -155,6 +155,8 @@ class _Run:
             course.pace.after_step(course.stage, result.loss, course.steps)
             if result.ended:
                 return result.ended
+            if course.steps == 1 < due and not course.ends:  # Shows that training has begun.
+                self._report(course.read(), "")
         return ""
 
     def _begin(self) -> None:

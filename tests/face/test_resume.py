@@ -26,7 +26,7 @@ def old(tmp_path):
 
 @pytest.fixture(autouse=True)
 def _without_pictures(monkeypatch):
-    monkeypatch.setattr("pdespec.running.write_views", lambda *_: None)
+    monkeypatch.setattr("pdespec.views.write_views", lambda *_: None)
 
 
 def result_of(folder):
@@ -38,11 +38,11 @@ def test_the_first_format_opens_whole_and_extends(command, old):
     error = np.linalg.norm(solution(t=T)["u"] - np.exp(-T)) / np.linalg.norm(np.exp(-T))
     assert error == pytest.approx(solution.result.relative_l2["u"], rel=0.1)
     np.testing.assert_allclose(solution.evaluate("u_t + u", t=T), 0, atol=5e-2)
-    assert (solution.result.steps, [row.step for row in RunFolder(old).history()]) == (10, [10])
+    assert (solution.result.steps, [row.step for row in RunFolder(old).history()]) == (10, [1, 10])
     assert "finished already" in command("resume", old).out
     assert command("resume", old, "--max-time", 100).status == 0
     assert result_of(old)["relative_l2"]["u"] < solution.result.relative_l2["u"] / 10
-    assert [row.step for row in RunFolder(old).history()][:2] == [10, 20]
+    assert [row.step for row in RunFolder(old).history()][:3] == [1, 10, 20]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -51,7 +51,7 @@ def test_a_signal_saves_and_resuming_completes_the_steps(command, decay, monkeyp
     with monkeypatch.context() as patch:
         patch.setattr(Run, "_row", lambda *given: (os.kill(os.getpid(), number), row(*given))[1])
         ended = command("run", decay, "--out", "cut", "--set", "training.stages.0.steps=20")
-    assert (ended.status, result_of("cut")["steps"]) == (0, 10)
+    assert (ended.status, result_of("cut")["steps"]) == (0, 1)
     assert "pdespec resume cut" in ended.out
     before = result_of("cut")["seconds"]
     assert command("resume", "cut").status == 0

@@ -4,6 +4,7 @@ python stepping.py OUT.npz [HOST:PORT INDEX]
 """
 
 import sys
+from unittest import mock
 
 import jax
 import numpy as np
@@ -22,6 +23,7 @@ SPEC = {
     "network": {"layers": 1, "width": 7},
     "sampling": {"points": 53},
 }
+DIRICHLET = {"conditions": [{"at": "boundary", "equation": "u = 0"}]}
 
 
 def steps(devices):
@@ -34,6 +36,10 @@ def steps(devices):
         )
         found[optimizer] = np.concatenate([np.ravel(p) for p in outcome.parameters.values()])
         found[f"{optimizer} attention"] = outcome.attention["inside"].values
+    training = {"stages": [{"optimizer": "gauss_newton", "steps": 30}], "adapt": False}
+    with mock.patch("pdespec_runtime.optimisers.choice.sketch_rows", return_value=18):
+        outcome = train(plan_spec(load(SPEC | DIRICHLET | {"training": training})), devices=devices)
+    found["sketched residual"] = outcome.verdict.residuals["inside"]
     return found
 
 

@@ -36,7 +36,9 @@ def assert_matches(alone, process, out, devices):
         process.kill()
     with np.load(out) as found:
         assert found["devices"] == devices
-        for name in set(alone) - {"devices"}:
+        # Sketches differ with the number of devices.
+        assert max(found["sketched residual"], alone["sketched residual"]) < 1e-4
+        for name in set(alone) - {"devices", "sketched residual"}:
             np.testing.assert_allclose(found[name], alone[name], rtol=1e-9, atol=1e-11)
 
 
@@ -103,6 +105,11 @@ def test_every_optimisers_step_lowers_for_cuda(decay, optimizer):
                 jax.jit(damped.factor).trace(square, 1.0),
                 jax.jit(damped.solve).trace(square, rows, np.ones(8)),
                 jax.jit(damped.push).trace(rows, theta),
+                jax.jit(damped.dual_gram).trace(rows),
+                jax.jit(damped.dual_solve).trace(np.eye(8), rows, np.ones(8)),
+                programs._pushed.trace(0, theta, theta, points),
+                programs._pulled.trace(0, theta, points, np.ones((8, 1)), theta),
+                programs._summed.trace(0, theta, points, np.ones((4, 2, 1))),
             ]
         else:
             optimiser = optimiser_for(plan.schedule.stages[1], objective, programs, parameters)

@@ -9,9 +9,11 @@ from pdespec_compiler.lower.network import initialise
 from pdespec_compiler.symbols import jet
 from pdespec_runtime import tiles
 from pdespec_runtime.devices import Devices
+from pdespec_runtime.learner import Learner
 from pdespec_runtime.objective import Objective
-from pdespec_runtime.optimisers import first_order
+from pdespec_runtime.optimisers import first_order, slices
 from pdespec_runtime.optimisers.damped import OnDevices, OnHost
+from pdespec_runtime.optimisers.orthogonal import Orthogonal
 from pdespec_runtime.train import train
 
 
@@ -33,7 +35,7 @@ def on_devices(blocks):
     return OnDevices(padded, Devices.choose())
 
 
-@pytest.mark.parametrize("kind", [OnHost, on_devices])
+@pytest.mark.parametrize("kind", [OnHost, Orthogonal, on_devices])
 @pytest.mark.parametrize("rows", [5, 40])
 def test_the_damped_step_on_either_side_of_the_gram_matrix(kind, rows):
     rng = np.random.default_rng(rows)
@@ -42,11 +44,50 @@ def test_the_damped_step_on_either_side_of_the_gram_matrix(kind, rows):
     expected = np.linalg.lstsq(stacked, np.concatenate([-residual, np.zeros(12)]))[0]
     with jax.enable_x64(True):
         system = kind(np.array_split(jacobian, 3))
-        assert not system.factorise(-1e3)
+        assert kind is Orthogonal or not system.factorise(-1e3)
         assert system.factorise(0.3)
         np.testing.assert_allclose(system.solve(residual), expected, rtol=1e-10)
         np.testing.assert_allclose(system.push(expected), jacobian @ expected, rtol=1e-10)
         np.testing.assert_allclose(system.divide(stacked.T @ stacked @ expected), expected, 1e-9)
+
+
+@pytest.mark.parametrize("shape", [(150, 70), (70, 150)])
+def test_qr_resolves_singular_values_that_a_gram_matrix_loses(shape):
+    rng, sizes = np.random.default_rng(0), np.logspace(0, -12, 70)
+    left, right = (np.linalg.qr(rng.normal(size=(side, 70)))[0] for side in shape)
+    parts = sizes * rng.normal(size=70)
+    system = Orthogonal(np.array_split(left * sizes @ right.T, 3))
+    system.factorise(1e-21)
+    expected = -right @ (sizes * parts / (sizes**2 + 1e-21))
+    np.testing.assert_allclose(system.solve(left @ parts), expected, atol=1e-4)
+    ranks = [system.rank(rng.choice([-1.0, 1.0], shape[1])) for _ in range(50)]
+    assert np.mean(ranks) == pytest.approx(np.sum(sizes**2 > 1e-21), rel=0.1)
+
+
+def test_training_goes_below_the_floor_of_a_gram_matrix(decay, monkeypatch):
+    stages = [{"optimizer": "gauss_newton", "steps": 150}]
+    plan = decay(network={"layers": 2, "width": 8}, sampling={}, training={"stages": stages})
+    error = error_of(plan, train(plan))
+    monkeypatch.setattr("pdespec_runtime.optimisers.choice.ORTHOGONAL_BELOW", 0.0)
+    assert error < min(1e-10, error_of(plan, train(plan)) / 10)
+
+
+def test_redrawn_and_settled_points_compile_nothing(decay):
+    plan, rng, compiled = decay(), np.random.default_rng(0), []
+    learner = Learner(plan, initialise(plan.ansatz, rng.standard_normal), rng, Devices.choose())
+
+    def note(event, *_, **__):
+        compiled.extend([event] * event.endswith("backend_compile_duration"))
+
+    jax.monitoring.register_event_duration_secs_listener(note)
+    with jax.enable_x64(True):
+        learner.begin(plan.schedule.stages[0], 1.0)
+        for _ in range(9):
+            learner.advance(1, 1.0)
+        learner.settle()
+        learner.advance(1, 1.0)
+    jax.monitoring.unregister_event_duration_listener(note)
+    assert len(compiled) == 2
 
 
 def test_the_jacobian_in_tiles_is_that_of_the_whole_batch(decay, monkeypatch):
@@ -94,19 +135,21 @@ def test_no_gradient_passes_through_the_attention(decay, power):
             np.testing.assert_allclose(found[name], expected, rtol=1e-10)
 
 
-def test_a_batch_taken_in_slices_has_the_same_gradient(decay, monkeypatch):
-    plan = decay(training={"stages": [{"optimizer": "adam"}]})
+@pytest.mark.parametrize("scheme", ["rba", "none"])
+def test_a_batch_taken_in_slices_has_the_same_loss_and_gradient(decay, monkeypatch, scheme):
+    plan = decay(weighting={"scheme": scheme}, training={"stages": [{"optimizer": "adam"}]})
     objective, parameters, prepared = start_of(plan)
-    state, gradients = objective.start([11], np.random.default_rng(0)), []
-    for limit in (10**6, 100):
-        monkeypatch.setattr(first_order, "_ACTIVATIONS", limit)
+    state, found = objective.start([11], np.random.default_rng(0)), []
+    theta = tiles.Layout(parameters).flatten(parameters)
+    for limit in (10**6, 40):
+        monkeypatch.setattr(slices, "ON_HOST", limit)
         with jax.enable_x64(True):
             adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
-            theta = tiles.Layout(parameters).flatten(parameters)
-            gradients.append(
-                jax.jit(jax.grad(adam.loss, has_aux=True))(theta, state, [prepared])[0]
-            )
-    np.testing.assert_allclose(*gradients, rtol=1e-10)
+            program = jax.jit(jax.value_and_grad(adam.loss, has_aux=True))
+            assert ("while" in program.lower(theta, state, [prepared]).as_text()) == (limit == 40)
+            found.append(jax.tree.leaves(program(theta, state, [prepared])))
+    for whole, sliced in zip(*found, strict=True):
+        np.testing.assert_allclose(sliced, whole, rtol=1e-10)
 
 
 @pytest.mark.parametrize("scheme", ["rba", "sa", "none"])

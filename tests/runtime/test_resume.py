@@ -49,6 +49,17 @@ def test_gauss_newton_while_it_marches_redraws_and_grows(decay, monkeypatch):
         assert_same(whole, train(plan, resume=states[cut]))
 
 
+def test_gauss_newton_with_sketches(decay, monkeypatch):
+    monkeypatch.setattr("pdespec_runtime.optimisers.choice.SKETCHED_FROM", 1)
+    stages = [{"optimizer": "gauss_newton", "steps": 70}]
+    plan = decay(network={"layers": 2, "width": 8}, sampling={}, training={"stages": stages})
+    whole, states = run(plan)
+    choice = states[-8]["learner"]["optimiser"]["choice"]
+    assert 1 < choice["rank"] < plan.ansatz.size / 2
+    assert choice["depth"] < 1e-15
+    assert_same(whole, train(plan, resume=states[-8]))
+
+
 def test_adam_with_attention_then_lbfgs(decay):
     stages = [
         {"optimizer": "adam", "steps": 30, "precision": "float32"},

@@ -8,7 +8,7 @@ import sympy
 from pdespec_compiler.analyse.classify import order_along
 from pdespec_compiler.analyse.smoothness import seam_mismatch
 from pdespec_compiler.diagnostics import Diagnostic
-from pdespec_compiler.plan.collapse import collapse
+from pdespec_compiler.plan.memory import step_memory
 from pdespec_compiler.plan.records import Plan
 from pdespec_compiler.symbols import NET
 
@@ -64,23 +64,3 @@ def _unperiodic_forms(plan: Plan) -> Iterator[Diagnostic]:
                 message = f"the form of {field.name} does not join up across the seam of {axis}"
                 hint = "write it with sines and cosines of that coordinate"
                 yield Diagnostic("periodic-clash", message, field.span, hint)
-
-
-def step_memory(plan: Plan) -> float:
-    """A low estimate of the bytes that the most demanding stage holds at once."""
-    size, rows, stored = plan.ansatz.size, 0, 0
-    inputs = sum(len(network.inputs) for network in plan.ansatz.networks)
-    for group in plan.trained:
-        terms = [residual.expression for residual in group.residuals]
-        default = (plan.schedule.points or size) if group.role == "equation" else 0
-        count = group.points or default
-        rows += count * len(terms)
-        stored += (
-            count * inputs * len(collapse(terms, plan.columns(group)).channels) if count else 0
-        )
-    for_optimiser = {
-        "adam": 4 * size,
-        "lbfgs": 100 * size,
-        "gauss_newton": rows * size + 2 * min(rows, size) ** 2,
-    }
-    return 8.0 * (stored + max(for_optimiser[stage.optimizer] for stage in plan.schedule.stages))

@@ -1,7 +1,6 @@
 """Adam and L-BFGS, from Optax. Many steps run in one dispatch, without a visit to the host."""
 
 import abc
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -20,13 +19,10 @@ from pdespec_runtime.objective import (
     in_precision,
     on_host,
     refilled,
-    take,
 )
 from pdespec_runtime.optimisers.base import Advance, NotFinite
+from pdespec_runtime.optimisers.slices import Slices
 from pdespec_runtime.tiles import Layout
-
-_ACTIVATIONS = 2**27
-"""Points × channels × neurons whose activations are kept for the backward pass at once."""
 
 
 class Carry(NamedTuple):
@@ -50,6 +46,7 @@ class FirstOrder(abc.ABC):
     ) -> None:
         self._objective, self._rule = objective, rule
         self._devices, self._layout = objective.devices, Layout(parameters)
+        self._slices = Slices(objective)
         # Optax starts some entries as weak types, which would cost a second compilation.
         vector = in_precision(self._layout.flatten(parameters))
         start = jax.tree.map(np.asarray, jax.jit(rule.init)(vector))
@@ -90,25 +87,22 @@ class FirstOrder(abc.ABC):
 
     def residuals(self, theta: jax.Array, points: Sequence[Prepared]) -> list[jax.Array]:
         parameters = self._layout.restore(theta)
-        return [self._residual(group, parameters, at) for group, at in enumerate(points)]
+        return [self._slices.residual(group, parameters, at) for group, at in enumerate(points)]
 
-    def _residual(self, group: int, parameters: Parameters, prepared: Prepared) -> jax.Array:
-        """A batch too large for memory goes in slices, whose forward passes are repeated."""
-        kernel = self._objective.kernels[group]
-        neurons = sum(
-            network.width * len(network.activations) for network in kernel.ansatz.networks
+    def weighted(
+        self,
+        theta: jax.Array,
+        weights: dict[str, Any],
+        points: Sequence[Prepared],
+        residuals: Sequence[jax.Array],
+    ) -> Any:
+        """The loss, given the residuals at `theta`."""
+        parameters = self._layout.restore(theta)
+        factors = self._objective.grouped(weights, residuals, jnp)
+        return sum(
+            self._slices.loss(group, parameters, *each)
+            for group, each in enumerate(zip(points, residuals, factors, strict=True))
         )
-        count, load = count_of(prepared), len(kernel.channels) * neurons / len(self._devices)
-
-        def residual(points: Prepared) -> jax.Array:
-            return self._objective.residual(group, parameters, self._devices.split(points))
-
-        if count * load <= _ACTIVATIONS:
-            return residual(prepared)
-        slices = math.ceil(16 * count * load / _ACTIVATIONS)
-        rows = np.arange(slices * math.ceil(count / slices)).reshape(slices, -1) % count
-        sliced = jax.lax.map(jax.checkpoint(residual), take(prepared, rows))
-        return sliced.reshape(rows.size, -1)[:count]
 
     def batch(self, carry: Carry, points: Sequence[Prepared]) -> Sequence[Prepared]:
         """The points of the next step."""
@@ -151,7 +145,7 @@ class Adam(FirstOrder):
         """λ is updated from the current residual first, and carries no gradient."""
         residuals = self.residuals(theta, points)
         attention, weights = self._objective.attend(attention, jax.lax.stop_gradient(residuals))
-        return self._objective.loss(weights, residuals), attention
+        return self.weighted(theta, weights, points, residuals), attention
 
     def step(self, carry: Carry, points: Sequence[Prepared]) -> Carry:
         starts, whole = self._starts(carry, points), dict(carry.attention)
@@ -210,7 +204,7 @@ class LBFGS(FirstOrder):
         weights = self._objective.weights(carry.attention)
 
         def loss_of(theta: jax.Array) -> jax.Array:
-            return self._objective.loss(weights, self.residuals(theta, points))
+            return self.weighted(theta, weights, points, self.residuals(theta, points))
 
         loss, gradient = optax.value_and_grad_from_state(loss_of)(carry.theta, state=carry.state)
         updates, state = self._rule.update(

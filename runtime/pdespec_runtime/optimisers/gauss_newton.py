@@ -10,6 +10,7 @@ damping, and each costs one evaluation of the residual where a new step costs a 
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,12 @@ from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_runtime.objective import Attention, Objective
 from pdespec_runtime.optimisers.base import Advance, NotFinite
-from pdespec_runtime.optimisers.damped import LeastSquares, least_squares
+from pdespec_runtime.optimisers.choice import Choice
+from pdespec_runtime.optimisers.damped import LeastSquares
 from pdespec_runtime.tiles import Layout, Programs, Tiled
 
 FIRST_DAMPING = 1e-2
 """As a part of the Gram matrix's largest diagonal entry."""
-LEAST_DAMPING = 1e-16
 RELAX, TIGHTEN = 2.5, 3.0
 CORRECTIONS = 6
 _MIXED = 3
@@ -41,7 +42,7 @@ class GaussNewton:
         self._objective, self._programs, self._layout = objective, programs, Layout(parameters)
         self._start = self._layout.flatten(parameters)
         self._points: list[Tiled] = []
-        self._damping = 0.0
+        self._damping, self._choice = 0.0, Choice()
 
     def use(self, points: Sequence[Prepared]) -> None:
         first = not self._points
@@ -50,10 +51,11 @@ class GaussNewton:
             self._programs.compile(self._start, self._points)
 
     def state(self) -> dict[str, Any]:
-        return {"damping": self._damping}
+        return {"damping": self._damping, "choice": asdict(self._choice)}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         self._damping = float(state["damping"])
+        self._choice = Choice(**{name: float(value) for name, value in state["choice"].items()})
 
     def advance(self, parameters: Parameters, attention: Attention, steps: int) -> Advance:
         theta = self._layout.flatten(parameters)
@@ -62,14 +64,15 @@ class GaussNewton:
             if not np.isfinite(residuals[term.group][:, term.column]).all():
                 raise NotFinite(term.name)
         attention, weights = self._objective.attend(attention, residuals)
-        scales = [np.empty_like(residual) for residual in residuals]
-        for term, factor in zip(
-            self._objective.terms, self._objective.factors(weights, residuals), strict=True
-        ):
-            scales[term.group][:, term.column] = np.sqrt(factor)
+        scales = list(map(np.sqrt, self._objective.grouped(weights, residuals, np)))
         residual = _weighted(scales, residuals)
         with np.errstate(all="ignore"):
-            moved = self._step(theta, self._linearise(theta, scales), scales, residual)
+            system = self._choice.linearise(
+                self._objective, self._programs, theta, self._points, scales
+            )
+            if not np.isfinite(system.largest):
+                raise NotFinite(self._steepest(theta, scales))
+            moved = self._step(theta, system, scales, residual)
         loss = float(np.square(residual).sum())
         if moved is None:
             self._damping = 0.0
@@ -78,23 +81,14 @@ class GaussNewton:
             )
         return Advance(self._layout.restore(moved), attention, 1, loss)
 
-    def _linearise(self, theta: np.ndarray, scales: Sequence[np.ndarray]) -> LeastSquares:
-        blocks = [
-            self._programs.jacobian(theta, *pair) for pair in zip(self._points, scales, strict=True)
-        ]
-        devices = self._objective.devices
-        system = least_squares([block for group in blocks for block in group], devices)
-        if not np.isfinite(system.largest):
-            peaks = devices.jit(lambda rows: abs(rows).max(axis=1))
-
-            def size(group: int, column: int) -> float:
-                sizes = np.concatenate([np.asarray(peaks(b.rows))[: b.used] for b in blocks[group]])
-                return float(
-                    np.nan_to_num(sizes[column :: scales[group].shape[1]].max(), nan=np.inf)
-                )
-
-            raise NotFinite(max(self._objective.terms, key=lambda t: size(t.group, t.column)).name)
-        return system
+    def _steepest(self, theta: np.ndarray, scales: Sequence[np.ndarray]) -> str:
+        """The term that has the largest entry of the Jacobian."""
+        peaks, found = self._objective.devices.jit(lambda rows: abs(rows).max(axis=1)), []
+        for points, scale in zip(self._points, scales, strict=True):
+            blocks = self._programs.jacobian(theta, points, scale)
+            sizes = np.concatenate([np.asarray(peaks(rows))[:used] for rows, used in blocks])
+            found.append(np.nan_to_num(sizes.reshape(scale.shape).max(axis=0), nan=np.inf))
+        return max(self._objective.terms, key=lambda term: found[term.group][term.column]).name
 
     def _step(
         self,
@@ -109,13 +103,14 @@ class GaussNewton:
         loss = np.square(residual).sum()
         damping = max(
             self._damping or FIRST_DAMPING * system.largest * min(loss, 1.0),
-            LEAST_DAMPING * system.largest,
+            system.least * system.largest,
         )
         for attempt in range(_TRIES):
             if system.factorise(damping):
                 step, reached = _follow(system, residual, at)
                 if reached < loss:
                     self._damping = damping / RELAX
+                    self._choice.learn(system, damping, theta + step)
                     return theta + step
             damping *= TIGHTEN ** (1 + attempt // 2)
             if damping > 1e6 * system.largest:
@@ -127,7 +122,7 @@ def _follow(
     system: LeastSquares, residual: np.ndarray, at: Callable[[np.ndarray], np.ndarray]
 ) -> tuple[np.ndarray, float]:
     """The best corrected step, and the loss that it reaches."""
-    step = system.solve(residual)
+    first = step = system.solve(residual)
     start, predicted = np.square(residual).sum(), np.square(residual + system.push(step)).sum()
     best, lowest = step, np.inf
     images, changes = [], []
@@ -139,7 +134,7 @@ def _follow(
         best, lowest = step, loss
         if correction == CORRECTIONS or start - loss > _AS_PREDICTED * (start - predicted):
             break
-        images.append(system.solve(moved - system.push(step)))
+        images.append(first + system.bend(step, moved - residual))
         changes.append(images[-1] - step)
         step = images[-1]
         if len(images) > 1 and np.isfinite(step).all():
