@@ -1,6 +1,7 @@
 """The `pdespec` command. Each subcommand is a module that is imported only when it runs."""
 
 import contextlib
+import gc
 import importlib
 import io
 import os
@@ -11,6 +12,7 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 
+from pdespec.cli import cache
 from pdespec.cli.arguments import parser
 from pdespec.text import printable
 
@@ -19,8 +21,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0, 1 for bad input or a bad result, 2 for wrong usage."""
     # As a program, it has already spent some time on starting Python.
     started = time.monotonic() - (time.process_time() if argv is None else 0.0)
-    if argv is None:  # Idle BLAS threads would spin on the cores that XLA needs next.
-        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     try:
         arguments = parser().parse_args(argv)
     except SystemExit as usage:
@@ -28,10 +28,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.started = started
     try:
         with _as_a_command():
+            if argv is None:
+                _tune(arguments.module)
             return _run(arguments.module, arguments)
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
+
+
+def _tune(module: str) -> None:
+    """Settings of the whole process, which is ours to set only as a program."""
+    # Idle BLAS threads would spin on the cores that XLA needs next.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    # Imports make millions of objects and no garbage.
+    gc.set_threshold(50_000, 10, 10)
+    if module in ("run", "resume", "sweep"):
+        cache.switch_on()
 
 
 def _run(module: str, arguments: object) -> int:
