@@ -73,7 +73,7 @@ def burgers(refinement: int) -> Arrays:
 def allen_cahn(refinement: int) -> Arrays:
     """A Fourier spectral method."""
     x, t = np.linspace(-1, 1, 256, endpoint=False), np.linspace(0, 1, 51)
-    u = _periodic(
+    u = periodic(
         x,
         t,
         initial=lambda x: x**2 * np.cos(np.pi * x),
@@ -88,7 +88,7 @@ def allen_cahn(refinement: int) -> Arrays:
 def schrodinger(refinement: int) -> Arrays:
     """A Fourier spectral method. Nothing damps the kink at the seam, so it converges slowly."""
     x, t = np.linspace(-5, 5, 128, endpoint=False), np.linspace(0, np.pi / 2, 51)
-    h = _periodic(
+    h = periodic(
         x,
         t,
         initial=lambda x: 2 / np.cosh(x),
@@ -100,7 +100,7 @@ def schrodinger(refinement: int) -> Arrays:
     return {"x": x, "t": t, "u": h.real, "v": h.imag}
 
 
-def _periodic(
+def periodic(
     x: np.ndarray,
     t: np.ndarray,
     initial: Function,

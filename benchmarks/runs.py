@@ -9,6 +9,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
@@ -36,22 +37,40 @@ class Measured:
 
 def run(spec: Path | dict[str, Any], folder: Path, options: Sequence[object] = ()) -> Measured:
     """A run that an earlier call left in `folder` with the same options is not made again."""
-    record, words = folder.with_name(f"{folder.name}.json"), list(map(str, options))
     folder.parent.mkdir(parents=True, exist_ok=True)
     if not isinstance(spec, Path):
         folder.with_name(f"{folder.name}.yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
         spec = folder.with_name(f"{folder.name}.yaml")
+    line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite", *options]
+    return once(line, folder / "result.json", options)
+
+
+def once(line: Sequence[object], result: Path, options: Sequence[object]) -> Measured:
+    """Run a command that leaves the file `result`, unless it has been run with these options.
+
+    It starts with nothing compiled.
+    """
+    folder, words = result.parent, list(map(str, options))
+    record = folder.with_name(f"{folder.name}.json")
     if not record.exists() or json.loads(record.read_text())["options"] != words:
-        line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite"]
-        with folder.with_name(f"{folder.name}.log").open("w") as log:
+        result.unlink(missing_ok=True)
+        with folder.with_name(f"{folder.name}.log").open("w") as log, TemporaryDirectory() as cache:
+            environment = os.environ | {"PDESPEC_CACHE": cache, "PYTHONPATH": search_path()}
             started = time.monotonic()
-            process = subprocess.Popen([*line, *words], stdout=log, stderr=log)
+            process = subprocess.Popen(
+                list(map(str, line)), stdout=log, stderr=log, env=environment
+            )
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.monotonic() - started, status
-        if not (folder / "result.json").exists():
-            sys.exit(f"{spec} gave no result: see {log.name}")
+        if not result.exists():
+            sys.exit(f"{folder.name} gave no result: see {log.name}")
         record.write_text(json.dumps({"options": words, "measured": [seconds, peak_of(usage)]}))
     return Measured(folder, *json.loads(record.read_text())["measured"])
+
+
+def search_path() -> str:
+    """On which another Python finds these scripts."""
+    return os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(ROOT)]))
 
 
 def peak_of(usage: resource.struct_rusage) -> float:
