@@ -31,9 +31,8 @@ FIFTH = [
     "data.across.points=819",
     "data.along.points=819",
 ]
-CASES = {"allen_cahn": (2.5, []), "flow": (3.0, FIFTH)}
-"""The target ratio, and overrides."""
-_TURNS = 5
+CASES = {"allen_cahn": (2.5, 15, []), "flow": (3.0, 3, FIFTH)}
+"""The target ratio, the turns of which it is the median, and overrides."""
 
 
 def nested(plan: Plan, group: Group) -> Callable[[Any, jax.Array], jax.Array]:
@@ -85,12 +84,14 @@ def both(plan: Plan) -> tuple[list[Callable[[], jax.Array]], int]:
         _, weights = objective.attend(attention, jax.lax.stop_gradient(residuals))
         return objective.loss(weights, residuals)
 
-    ours, theirs = jax.jit(jax.grad(adam.loss, has_aux=True)), jax.jit(jax.grad(loss))
+    ours, theirs = objective.devices.jit(jax.grad(adam.loss, has_aux=True)), jax.jit(jax.grad(loss))
     calls = [lambda: ours(theta, attention, prepared)[0], lambda: theirs(theta, points)]
     return calls, len(points[0])
 
 
 def seconds(call: Callable[[], jax.Array]) -> float:
+    """Of a second call, as in training. Either side's first is slower after the other's."""
+    call().block_until_ready()
     started = time.perf_counter()
     call().block_until_ready()
     return time.perf_counter() - started
@@ -99,13 +100,13 @@ def seconds(call: Callable[[], jax.Array]) -> float:
 def gradients(options: Namespace) -> bool:
     heading("Loss", "Points", "pdespec, s", "Nested, s", "Ratio", "Target", "Gradients differ by")
     met = []
-    for name, (target, overrides) in CASES.items():
+    for name, (target, repeats, overrides) in CASES.items():
         _, plan = load_and_plan(ROOT / "specs" / "paper" / f"{name}.yaml", overrides)
         with jax.default_matmul_precision("highest"):
             calls, count = both(plan)
             ours, theirs = (call() for call in calls)
             apart = float(jnp.linalg.norm(ours - theirs) / jnp.linalg.norm(theirs))
-            turns = [list(map(seconds, calls)) for _ in range(_TURNS)]
+            turns = [list(map(seconds, calls)) for _ in range(repeats)]
         ratio = statistics.median(slow / fast for fast, slow in turns)
         times = (f"{statistics.median(each):.2f}" for each in zip(*turns, strict=True))
         row(name, f"{count:,}", *times, f"{ratio:.1f}", target, f"{apart:.0e}")

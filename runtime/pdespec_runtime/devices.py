@@ -20,6 +20,19 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 T = TypeVar("T")
 _SLOW = 8.0
+_WIDE = {"xla_cpu_prefer_vector_width": 512}
+"""XLA otherwise leaves half of an AVX-512 register unused."""
+
+
+@functools.cache
+def _for_float32() -> dict[str, Any]:
+    """XLA's older matrix products are faster in that precision, where they can still be chosen."""
+    options = _WIDE | {"xla_cpu_experimental_ynn_fusion_type": ""}
+    try:
+        jax.jit(jnp.negative).lower(1.0).compile(options)
+    except jax.errors.JaxRuntimeError:
+        return _WIDE
+    return options
 
 
 class DeviceError(OSError):
@@ -76,6 +89,8 @@ class Devices:
         return jax.lax.with_sharding_constraint(tree, self.by_rows) if len(self) > 1 else tree
 
     def jit(self, function: Callable[..., Any], **options: Any) -> Any:
+        if self.is_host:
+            options["compiler_options"] = _WIDE if jax.config.jax_enable_x64 else _for_float32()
         return jax.jit(function, out_shardings=self.replicated, **options)
 
     def largest(self, *values: float) -> list[float]:

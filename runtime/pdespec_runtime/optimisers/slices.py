@@ -11,7 +11,7 @@ from pdespec_compiler.lower.kernel import Prepared
 from pdespec_compiler.lower.network import Parameters
 from pdespec_runtime.objective import Objective, count_of, take
 
-ON_HOST, ON_DEVICE = 2**22, 2**26
+ON_HOST, ON_DEVICE = 2**21, 2**26
 """Points × channels × neurons in a slice: what fits a processor's cache, and a GPU's memory."""
 
 
