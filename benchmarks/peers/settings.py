@@ -23,5 +23,5 @@ PEERS = {
         "kovasznay": _DEEPXDE | {"width": 32, "stretch": 3, "points": 1024},
     },
 }
-SPECTRAL = {"helmholtz": 40, "burgers": 1024, "allen_cahn": 2048, "kovasznay": 24}
+SPECTRAL = {"helmholtz": 40, "burgers": 2048, "allen_cahn": 2048, "kovasznay": 24}
 """Points along an axis."""
