@@ -20,7 +20,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 T = TypeVar("T")
 _SLOW = 8.0
-_WIDE = {"xla_cpu_prefer_vector_width": 512}
+_WIDE: dict[str, Any] = {"xla_cpu_prefer_vector_width": 512}
 """XLA otherwise leaves half of an AVX-512 register unused."""
 
 
@@ -90,7 +90,8 @@ class Devices:
 
     def jit(self, function: Callable[..., Any], **options: Any) -> Any:
         if self.is_host:
-            options["compiler_options"] = _WIDE if jax.config.jax_enable_x64 else _for_float32()
+            is_single = jnp.result_type(float) == np.float32
+            options["compiler_options"] = _for_float32() if is_single else _WIDE
         return jax.jit(function, out_shardings=self.replicated, **options)
 
     def largest(self, *values: float) -> list[float]:
