@@ -25,12 +25,12 @@ from typing import Any
 
 import yaml
 
-from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.diagnostics.codes import CODES
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
-from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import load_and_parse, scalars, tensors
+from pdespec_compiler.symbolic.numeric import evaluate
 
 GALLERY = Path(__file__).parents[1] / "specs"
 SLOW_SECONDS = 3

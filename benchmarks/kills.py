@@ -30,7 +30,7 @@ network: {layers: 2, width: 8}
 training: {stages: [{optimizer: gauss_newton, steps: 150}]}
 """
 EAGER = (
-    "import sys, pdespec.cli, pdespec_runtime.clock as clock;"
+    "import sys, pdespec.cli, pdespec_runtime.network.clock as clock;"
     "clock.SAVE_EVERY = 0; sys.exit(pdespec.cli.main(sys.argv[1:]))"
 )
 

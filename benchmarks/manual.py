@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from pdespec_compiler.codes import GROUPS, severities
+from pdespec_compiler.diagnostics.codes import GROUPS, severities
 from pdespec_compiler.load import Spec
 
 DOCS = Path(__file__).parents[1] / "docs"

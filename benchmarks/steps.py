@@ -18,12 +18,12 @@ import numpy as np
 
 from benchmarks.runs import ROOT, heading, peak_of, row
 from pdespec.checking import load_and_plan
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.plan import Plan
-from pdespec_compiler.plan.counts import point_counts
-from pdespec_compiler.settings import Stage, Weighting
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.learner import Learner
+from pdespec_compiler.load.settings import Stage, Weighting
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network.counts import point_counts
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.learner import Learner
 
 PAPER = ROOT / "specs" / "paper"
 

@@ -13,13 +13,13 @@ from pdespec.solution import Solution, read_run
 from pdespec_compiler.diagnostics import SpecError as SpecError
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec
-from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.store import Result as Result
 from pdespec_runtime.store import RunFolder, claim
 from pdespec_runtime.store import StoreError as StoreError
 
 if TYPE_CHECKING:
-    from pdespec_compiler.lower.problem import Problem
+    from pdespec_compiler.lower.network.problem import Problem
 
 _plans: dict[int, tuple[dict[str, Any], Plan]] = {}
 """For each living spec from `load`: its values as they were, and the plan that checked them."""
@@ -46,7 +46,7 @@ def _planned(source: Spec | Origin) -> tuple[Spec, Plan]:
 
 def compile(spec: Spec | Origin) -> "Problem":
     """A spec's residuals as pure JAX functions, for a training loop of one's own."""
-    from pdespec_compiler.lower.problem import Problem
+    from pdespec_compiler.lower.network.problem import Problem
 
     return Problem(_planned(spec)[1])
 
@@ -66,7 +66,7 @@ def solve(
     """
     started = time.monotonic()
     from pdespec.running import Run
-    from pdespec_runtime.devices import Devices
+    from pdespec_runtime.network.devices import Devices
 
     spec, plan = _planned(spec)
     chosen = Devices.choose(device, devices)

@@ -7,7 +7,7 @@ from typing import Any
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec
 from pdespec_compiler.parse import load_thoroughly
-from pdespec_compiler.plan import Plan
+from pdespec_compiler.plan.network import Plan
 
 Origin = str | os.PathLike[str] | Mapping[str, Any]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from pdespec_compiler.settings import Expect
+from pdespec_compiler.load.settings import Expect
 from pdespec_runtime.store import Result
 
 

@@ -15,10 +15,11 @@ from pdespec.expectations import missed
 from pdespec.interrupts import deferred_interrupts
 from pdespec.scoring import comparisons
 from pdespec_compiler.load import Spec
-from pdespec_compiler.lower.kernel import unknown_values
-from pdespec_compiler.plan import Plan
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.progress import Checkpoint, Outcome, Progress
+from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_compiler.plan.network import Plan
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.progress import Checkpoint, Outcome, Progress
+from pdespec_runtime.network.train import train
 from pdespec_runtime.store import (
     Result,
     Row,
@@ -29,7 +30,6 @@ from pdespec_runtime.store import (
     StageRecord,
     StoreError,
 )
-from pdespec_runtime.train import train
 
 Watcher = Callable[[Row, str], None]
 """Told of each reading, and of what changes at it."""

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pdespec_compiler.ansatz import Ansatz
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import Parameters
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.plan import Plan
-from pdespec_compiler.symbols import jet
-from pdespec_compiler.system import Samples
-from pdespec_runtime.monitor import rms
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import Parameters
+from pdespec_compiler.parse.system import Samples
+from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network.ansatz import Ansatz
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.network.monitor import rms
 
 POINTS = 20_000
 """For a reference that is an expression."""

@@ -9,7 +9,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from pdespec_compiler.load import Spec, load
-from pdespec_compiler.lower.kernel import unknown_values
+from pdespec_compiler.lower.network.kernel import unknown_values
 from pdespec_runtime.store import Result, RunFolder, Snapshot
 
 

@@ -10,8 +10,8 @@ from pdespec.pictures.sheet import shortened
 from pdespec.pictures.solution import draw_solution
 from pdespec.report import report
 from pdespec_compiler.load import Spec
-from pdespec_compiler.plan import Plan
-from pdespec_runtime.progress import Outcome
+from pdespec_compiler.plan.network import Plan
+from pdespec_runtime.network.progress import Outcome
 from pdespec_runtime.store import Result, Row, Snapshot, write_atomically
 
 

@@ -12,16 +12,16 @@ import numpy as np
 
 from benchmarks.runs import ROOT, heading, row
 from pdespec.checking import load_and_plan
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.numeric import Evaluator
-from pdespec_compiler.plan import Group, Plan
-from pdespec_compiler.symbols import jet, jets
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.objective import Objective, in_precision, take
-from pdespec_runtime.optimisers.first_order import Adam
-from pdespec_runtime.sampling import Sampler
-from pdespec_runtime.tiles import Layout
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.plan.network import Group, Plan
+from pdespec_compiler.symbolic.numeric import Evaluator
+from pdespec_compiler.symbolic.symbols import jet, jets
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.objective import Objective, in_precision, take
+from pdespec_runtime.network.optimisers.first_order import Adam
+from pdespec_runtime.network.sampling import Sampler
+from pdespec_runtime.network.tiles import Layout
 
 # Nested gradients of the flow's whole batch would not fit in memory, so both get a fifth of it.
 FIFTH = [

@@ -15,7 +15,7 @@ from pdespec_compiler.analyse.checks import check
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.load import Spec
 from pdespec_compiler.parse import parse
-from pdespec_compiler.plan import Plan, make_plan
+from pdespec_compiler.plan.network import Plan, make_plan
 
 
 def plan_spec(spec: Spec) -> Plan:

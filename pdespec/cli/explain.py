@@ -10,12 +10,12 @@ from sympy.printing.str import StrPrinter
 from pdespec.checking import load_and_plan
 from pdespec.text import aligned, printable
 from pdespec_compiler.analyse.classify import kind_of
-from pdespec_compiler.plan import Plan
-from pdespec_compiler.plan.choices import describe
-from pdespec_compiler.plan.collapse import collapse
-from pdespec_compiler.symbols import NET, Index, jet
-from pdespec_compiler.system import Term
-from pdespec_compiler.taylor import Channels
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network.choices import describe
+from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.symbolic.symbols import NET, Index, jet
+from pdespec_compiler.symbolic.taylor import Channels
 
 Rows = Iterator[Sequence[str]]
 

@@ -11,7 +11,7 @@ import jax
 
 from pdespec.cli.display import say
 from pdespec.text import aligned, headline, measurements, printable
-from pdespec_runtime.devices import DeviceError, Devices
+from pdespec_runtime.network.devices import DeviceError, Devices
 from pdespec_runtime.store import Result, RunFolder
 from pdespec_runtime.store.result import INTERRUPTED
 

@@ -12,8 +12,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pdespec.text import printable
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order
+from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, limits
 
 _KEY = re.compile(r"""(?:^([ \t]*)|[{,]\s*)["']?(\w+)["']?[ \t]*:""", re.MULTILINE)
 _FILES_PER_WORKER = 4

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdespec.scoring import Comparison, compare_at
-from pdespec_compiler.plan import Plan
-from pdespec_compiler.system import Samples
+from pdespec_compiler.parse.system import Samples
+from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.store import Snapshot
 
 _MOST = 9

@@ -8,7 +8,7 @@ import numpy as np
 from pdespec.pictures.sheet import Sheet, styled
 from pdespec.pictures.view import View
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
 
 _PANELS = 12
 _GREY, _MARK = "#dde3ea", "#d1495b"

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from pdespec.report.mathml import typeset
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Condition, Equation, Formula, Ranged, TableFile
+from pdespec_compiler.load.files import TableFile
+from pdespec_compiler.load.model import Condition, Equation, Ranged
+from pdespec_compiler.load.values import Formula
 from pdespec_compiler.parse.terms import entries
 
 

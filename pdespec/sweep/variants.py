@@ -12,8 +12,8 @@ from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, 
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import Spec, load, override
 from pdespec_compiler.load.document import Document, read_text, refuse, tidy
+from pdespec_compiler.load.settings import Section
 from pdespec_compiler.load.source import KeyPath, Source, Stretch
-from pdespec_compiler.settings import Section
 from pdespec_runtime.store import safe_name
 
 Overrides = dict[str, Any]

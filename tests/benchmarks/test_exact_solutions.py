@@ -14,9 +14,9 @@ from benchmarks.generator.operators import FAMILIES
 from benchmarks.generator.regions import BOXES, PLANE, SOLID
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.load import load
-from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import parse
-from pdespec_compiler.symbols import jets, variable
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jets, variable
 
 GALLERY = sorted((Path(__file__).parents[2] / "specs").glob("*.yaml"))
 EXACT = "annulus beam elasticity helmholtz kdv kovasznay parametric poisson_3d wave"

@@ -6,9 +6,9 @@ from scipy.interpolate import NdBSpline, make_interp_spline
 
 from benchmarks import published, references
 from pdespec_compiler.load import load
-from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import parse
-from pdespec_compiler.symbols import jets
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jets
 
 needs_shared = pytest.mark.skipif(
     not published.FOLDER.is_dir(), reason="../shared/reference is absent"

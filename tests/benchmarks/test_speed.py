@@ -13,8 +13,8 @@ from benchmarks.runs import ROOT
 from benchmarks.speed.gradients import both
 from benchmarks.speed.race import error_at, reached
 from pdespec.checking import load_and_plan
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, jets, variable
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, jets, variable
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

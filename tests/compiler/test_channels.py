@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import sympy
 
-from pdespec_compiler.ansatz import Ansatz, Architecture
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import initialise, transfer
-from pdespec_compiler.plan.collapse import collapse
-from pdespec_compiler.symbols import NET, jet, jets, variable
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import initialise, transfer
+from pdespec_compiler.plan.network.ansatz import Ansatz, Architecture
+from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.symbolic.symbols import NET, jet, jets, variable
 
 AXES = x, y, t = tuple(map(variable, "xyt"))
 POINTS = np.random.default_rng(0).uniform(0.2, 0.9, (3, 3))

@@ -7,7 +7,7 @@ import yaml
 
 from benchmarks.generator import generate
 from pdespec_compiler.analyse.checks import check
-from pdespec_compiler.codes import severities
+from pdespec_compiler.diagnostics.codes import severities
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse
 from tests.compiler.cases.doubts import WARNINGS

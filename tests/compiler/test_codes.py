@@ -8,8 +8,8 @@ import pytest
 
 from benchmarks import fuzz
 from pdespec.checking import load_and_plan
-from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.diagnostics.codes import CODES
 from tests.compiler.cases import doubts, form, mathematics, plan
 
 ROOT = Path(__file__).parents[2]

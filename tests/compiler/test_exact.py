@@ -6,12 +6,12 @@ import pytest
 
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.load import load
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.lower.problem import Problem
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.lower.network.problem import Problem
 from pdespec_compiler.parse import parse
-from pdespec_compiler.plan import make_plan
-from pdespec_compiler.symbols import jet
+from pdespec_compiler.plan.network import make_plan
+from pdespec_compiler.symbolic.symbols import jet
 
 SQUARE = {"x": [0, 1], "y": [0, 2]}
 STRIP = {"x": [0, 1], "t": [0, 3]}

@@ -17,8 +17,8 @@ from pdespec_compiler.geometry import (
     Region,
     Site,
 )
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import variable
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import variable
 
 X, Y, T = map(variable, "xyt")
 BOUNDARY = (Site(surface="boundary"),)

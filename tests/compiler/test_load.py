@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 import yaml
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.diagnostics import SpecError, limits
 from pdespec_compiler.load import Spec, load, override
 
 TEXT = """\

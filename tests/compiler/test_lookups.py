@@ -8,9 +8,9 @@ import sympy
 from numpy import cos, exp, pi, sin
 
 from pdespec_compiler.load import load
-from pdespec_compiler.numeric import Evaluator, evaluate
-from pdespec_compiler.symbols import jet, variable
-from pdespec_compiler.taylor import Algebra, Channels, Expander
+from pdespec_compiler.symbolic.numeric import Evaluator, evaluate
+from pdespec_compiler.symbolic.symbols import jet, variable
+from pdespec_compiler.symbolic.taylor import Algebra, Channels, Expander
 from tests.compiler.synthetic import findings, ring, system_of, write_csv, write_spec
 
 X, Y = variable("x"), variable("y")

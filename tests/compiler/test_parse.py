@@ -11,13 +11,12 @@ import pytest
 import sympy
 import yaml
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.diagnostics import SpecError, limits
 from pdespec_compiler.geometry import Combination, Site
 from pdespec_compiler.load import load
-from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import parse, parse_expression, scalars
-from pdespec_compiler.symbols import NET, jet, normal, variable
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import NET, jet, normal, variable
 
 x, y, z, t = map(variable, "xyzt")
 u, v = jet("u"), jet("v")

@@ -2,9 +2,8 @@
 
 import pytest
 
-from pdespec_compiler import limits
-from pdespec_compiler.codes import severities
-from pdespec_compiler.diagnostics import SpecError
+from pdespec_compiler.diagnostics import SpecError, limits
+from pdespec_compiler.diagnostics.codes import severities
 from pdespec_compiler.parse import load_and_parse
 from tests.compiler.cases.form import CASES, FILES
 

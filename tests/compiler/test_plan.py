@@ -9,11 +9,11 @@ import pytest
 from pdespec_compiler.analyse.classify import kind_of
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.lower.problem import Problem
-from pdespec_compiler.plan.counts import point_counts
-from pdespec_compiler.symbols import NET, variable
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.lower.network.problem import Problem
+from pdespec_compiler.plan.network.counts import point_counts
+from pdespec_compiler.symbolic.symbols import NET, variable
 
 SPECS = Path(__file__).parents[2] / "specs"
 

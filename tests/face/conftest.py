@@ -12,7 +12,7 @@ import pytest
 import pdespec
 from pdespec.checking import load_and_plan
 from pdespec.cli import main
-from pdespec_compiler.lower.network import initialise
+from pdespec_compiler.lower.network.layers import initialise
 from pdespec_runtime.store import Snapshot, claim
 
 SPRING = """

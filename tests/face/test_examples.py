@@ -95,7 +95,9 @@ def test_the_readme_shows_the_spec_that_it_runs():
 def test_the_example_scheme_trains(decay, monkeypatch):
     names = {}
     exec(dict(blocks("method.md"))["python"], names)
-    monkeypatch.setattr("pdespec_runtime.objective.scheme_for", lambda _: names["Focus"](eta=1))
+    monkeypatch.setattr(
+        "pdespec_runtime.network.objective.scheme_for", lambda _: names["Focus"](eta=1)
+    )
     spec = pdespec.load(decay, ["weighting.scheme=rba", "training.stages.0.steps=30"])
     assert pdespec.solve(spec).result.relative_l2["u"] < 1e-3
 

@@ -14,7 +14,7 @@ import pytest
 
 from pdespec.expectations import missed
 from pdespec_compiler.load import load
-from pdespec_compiler.settings import Expect
+from pdespec_compiler.load.settings import Expect
 from pdespec_runtime.store import RunFolder, claim
 
 PAPER = sorted((Path(__file__).parents[2] / "specs" / "paper").glob("*.yaml"))

@@ -11,8 +11,8 @@ import numpy as np
 
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.train import train
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.train import train
 
 # No count is a multiple of the number of devices.
 SPEC = {
@@ -37,7 +37,7 @@ def steps(devices):
         found[optimizer] = np.concatenate([np.ravel(p) for p in outcome.parameters.values()])
         found[f"{optimizer} attention"] = outcome.attention["inside"].values
     training = {"stages": [{"optimizer": "gauss_newton", "steps": 30}], "adapt": False}
-    with mock.patch("pdespec_runtime.optimisers.choice.sketch_rows", return_value=18):
+    with mock.patch("pdespec_runtime.network.optimisers.choice.sketch_rows", return_value=18):
         outcome = train(plan_spec(load(SPEC | DIRICHLET | {"training": training})), devices=devices)
     found["sketched residual"] = outcome.verdict.residuals["inside"]
     return found

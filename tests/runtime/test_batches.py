@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pdespec_compiler.diagnostics import SpecError
-from pdespec_runtime.batches import ordered
-from pdespec_runtime.train import train
+from pdespec_runtime.network.batches import ordered
+from pdespec_runtime.network.train import train
 
 
 def adam(steps):

@@ -10,11 +10,11 @@ import jax.extend
 import numpy as np
 import pytest
 
-from pdespec_compiler.lower.network import initialise
-from pdespec_runtime.devices import DeviceError, Devices
-from pdespec_runtime.objective import Objective
-from pdespec_runtime.optimisers import damped, optimiser_for
-from pdespec_runtime.tiles import Layout, Programs
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_runtime.network.devices import DeviceError, Devices
+from pdespec_runtime.network.objective import Objective
+from pdespec_runtime.network.optimisers import damped, optimiser_for
+from pdespec_runtime.network.tiles import Layout, Programs
 from tests.runtime import stepping
 
 

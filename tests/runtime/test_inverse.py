@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
-from pdespec_compiler.lower.kernel import unknown_values
-from pdespec_runtime.train import train
+from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_runtime.network.train import train
 
 T = np.linspace(0, 1, 150)
 

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from pdespec_compiler.diagnostics import SpecError
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.symbols import jet
-from pdespec_runtime import tiles
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.learner import Learner
-from pdespec_runtime.objective import Objective
-from pdespec_runtime.optimisers import first_order, slices
-from pdespec_runtime.optimisers.damped import OnDevices, OnHost
-from pdespec_runtime.optimisers.orthogonal import Orthogonal
-from pdespec_runtime.train import train
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.network import tiles
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.learner import Learner
+from pdespec_runtime.network.objective import Objective
+from pdespec_runtime.network.optimisers import first_order, slices
+from pdespec_runtime.network.optimisers.damped import OnDevices, OnHost
+from pdespec_runtime.network.optimisers.orthogonal import Orthogonal
+from pdespec_runtime.network.train import train
 
 
 def error_of(plan, outcome):
@@ -68,7 +68,7 @@ def test_training_goes_below_the_floor_of_a_gram_matrix(decay, monkeypatch):
     stages = [{"optimizer": "gauss_newton", "steps": 150}]
     plan = decay(network={"layers": 2, "width": 8}, sampling={}, training={"stages": stages})
     error = error_of(plan, train(plan))
-    monkeypatch.setattr("pdespec_runtime.optimisers.choice.ORTHOGONAL_BELOW", 0.0)
+    monkeypatch.setattr("pdespec_runtime.network.optimisers.choice.ORTHOGONAL_BELOW", 0.0)
     assert error < min(1e-10, error_of(plan, train(plan)) / 10)
 
 

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 import pytest
 
-from pdespec_runtime import clock
+from pdespec_runtime.network import clock
+from pdespec_runtime.network.train import train
 from pdespec_runtime.store import Saved, StoreError, checkpoint
-from pdespec_runtime.train import train
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +35,7 @@ def assert_same(first, second):
 
 
 def test_gauss_newton_while_it_marches_redraws_and_grows(decay, monkeypatch):
-    monkeypatch.setattr("pdespec_compiler.plan.architecture.FIRST_SIZE", (1,))
+    monkeypatch.setattr("pdespec_compiler.plan.network.architecture.FIRST_SIZE", (1,))
     plan = decay(
         equations=["u_t = 30*cos(30*t^2)*t"],
         network={"layers": 1},
@@ -50,7 +50,7 @@ def test_gauss_newton_while_it_marches_redraws_and_grows(decay, monkeypatch):
 
 
 def test_gauss_newton_with_sketches(decay, monkeypatch):
-    monkeypatch.setattr("pdespec_runtime.optimisers.choice.SKETCHED_FROM", 1)
+    monkeypatch.setattr("pdespec_runtime.network.optimisers.choice.SKETCHED_FROM", 1)
     stages = [{"optimizer": "gauss_newton", "steps": 70}]
     plan = decay(network={"layers": 2, "width": 8}, sampling={}, training={"stages": stages})
     whole, states = run(plan)

@@ -4,16 +4,16 @@ import jax
 import numpy as np
 import pytest
 
-from pdespec_compiler.lower.network import initialise
-from pdespec_compiler.plan import memory
-from pdespec_runtime import tiles
-from pdespec_runtime.devices import Devices
-from pdespec_runtime.objective import Objective
-from pdespec_runtime.optimisers import choice
-from pdespec_runtime.optimisers.damped import least_squares
-from pdespec_runtime.optimisers.jacobians import Held, Unheld
-from pdespec_runtime.optimisers.sketched import Sketched
-from pdespec_runtime.train import train
+from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.plan.network import memory
+from pdespec_runtime.network import tiles
+from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.objective import Objective
+from pdespec_runtime.network.optimisers import choice
+from pdespec_runtime.network.optimisers.damped import least_squares
+from pdespec_runtime.network.optimisers.jacobians import Held, Unheld
+from pdespec_runtime.network.optimisers.sketched import Sketched
+from pdespec_runtime.network.train import train
 from tests.runtime.test_optimisers import error_of
 
 COUNTS = (53, 9)
@@ -67,7 +67,7 @@ def test_products_and_sketches_are_those_of_the_matrix(jacobians):
 def test_refinement_leads_to_the_whole_problems_step(jacobians, monkeypatch):
     """Also where no step could remove the residual, and the sketch alone would follow its noise."""
     (found, matrix), rng = jacobians, np.random.default_rng(2)
-    monkeypatch.setattr("pdespec_runtime.optimisers.sketched._WORTHWHILE", 1e-14)
+    monkeypatch.setattr("pdespec_runtime.network.optimisers.sketched._WORTHWHILE", 1e-14)
     found.refinements, residual = matrix.shape[1], rng.normal(size=len(matrix))
     system = Sketched(found, found.sketch(40, rng), lambda b: least_squares(b, Devices.choose()))
     assert system.factorise(0.1)

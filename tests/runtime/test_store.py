@@ -14,7 +14,7 @@ import pytest
 
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
-from pdespec_compiler.lower.network import initialise
+from pdespec_compiler.lower.network.layers import initialise
 from pdespec_runtime.store import (
     Result,
     Row,

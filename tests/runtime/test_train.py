@@ -5,10 +5,10 @@ import time
 import numpy as np
 import pytest
 
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.symbols import jet
-from pdespec_runtime.train import train
-from pdespec_runtime.verdict import Uncertainty, judge
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.network.judge import Uncertainty, judge
+from pdespec_runtime.network.train import train
 
 S = np.linspace(0, 1, 101)
 
@@ -151,7 +151,7 @@ def test_a_field_fixed_only_up_to_a_constant_is_anchored(decay):
 
 
 def test_a_stalled_network_grows(decay, monkeypatch):
-    monkeypatch.setattr("pdespec_compiler.plan.architecture.FIRST_SIZE", (1,))
+    monkeypatch.setattr("pdespec_compiler.plan.network.architecture.FIRST_SIZE", (1,))
     plan = decay(
         equations=["u_t = 30*cos(30*t^2)*t"],
         network={"layers": 1},

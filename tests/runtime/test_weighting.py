@@ -3,8 +3,8 @@ import numpy as np
 import optax
 import pytest
 
-from pdespec_compiler.settings import Weighting
-from pdespec_runtime.weighting import scheme_for
+from pdespec_compiler.load.settings import Weighting
+from pdespec_runtime.network.weighting import scheme_for
 
 
 def rba(gamma=0.5, eta=0.1, offset=0.0, init=1):

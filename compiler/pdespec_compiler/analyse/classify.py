@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sympy
 
-from pdespec_compiler.symbols import Index, jets, variable
-from pdespec_compiler.system import System, Term
+from pdespec_compiler.parse.system import System, Term
+from pdespec_compiler.symbolic.symbols import Index, jets, variable
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from pdespec_compiler.analyse.classify import as_linear, march_of, start_of
 from pdespec_compiler.analyse.probe import Probe, Size
 from pdespec_compiler.analyse.smoothness import seam_mismatch
 from pdespec_compiler.geometry import Site
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, variable
-from pdespec_compiler.system import System, Term
+from pdespec_compiler.parse.system import System, Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, variable
 
 _MOST = 6
 

@@ -6,9 +6,9 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import INTERIOR, Site
-from pdespec_compiler.settings import TermOptions
-from pdespec_compiler.symbols import jet, jets
-from pdespec_compiler.system import Field, System, Term
+from pdespec_compiler.load.settings import TermOptions
+from pdespec_compiler.parse.system import Field, System, Term
+from pdespec_compiler.symbolic.symbols import jet, jets
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdespec_compiler.analyse.probe import Probe
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, jets, variable
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, jets, variable
 
 THIN = 25.0
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from pdespec_compiler.analyse.probe import Probe
 from pdespec_compiler.geometry import Domain, Patch
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, normal
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, normal
 
 _MOST, _PATCHES = 6, 24
 _SLIGHT = 0.2

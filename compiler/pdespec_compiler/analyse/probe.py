@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import Place
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import Jet, jets, variable
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Jet, jets, variable
 
 _POINTS = 256
 

@@ -17,9 +17,9 @@ from pdespec_compiler.analyse.notches import Notch, find_notches
 from pdespec_compiler.analyse.probe import Probe, Size, typical
 from pdespec_compiler.analyse.spectrum import Spectrum, data_waves, find_spectrum
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, jets
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, jets
 
 _ROUNDING = 1e-12
 _NOISE_ROWS = 200

@@ -11,10 +11,10 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import INTERIOR, Domain
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.splines import Tabulated
-from pdespec_compiler.symbols import variable
-from pdespec_compiler.taylor import Algebra, Channels, Expander
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.splines import Tabulated
+from pdespec_compiler.symbolic.symbols import variable
+from pdespec_compiler.symbolic.taylor import Algebra, Channels, Expander
 
 _NEAR_ZERO = 1e-2
 """A base this small beside its largest sampled value may vanish between the samples."""

@@ -12,10 +12,10 @@ from pdespec_compiler.analyse.classify import as_linear, march_of, start_of
 from pdespec_compiler.analyse.neighbours import neighbour_correlation, wavenumbers
 from pdespec_compiler.analyse.probe import Probe, Size, typical
 from pdespec_compiler.analyse.smoothness import series_at
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, variable
-from pdespec_compiler.system import System
-from pdespec_compiler.taylor import Channels
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, variable
+from pdespec_compiler.symbolic.taylor import Channels
 
 SLOWEST = np.pi / 2
 """Half a wave across the range."""

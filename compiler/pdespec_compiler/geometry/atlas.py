@@ -13,7 +13,7 @@ from pdespec_compiler.geometry.places import WHOLE_BOUNDARY, Site
 from pdespec_compiler.geometry.region import BOX, Region
 from pdespec_compiler.geometry.solid import TOLERANCE, Cell, Sheet, Solid
 from pdespec_compiler.geometry.surfaces import Facet, GeometryError, length
-from pdespec_compiler.numeric import constant, evaluate
+from pdespec_compiler.symbolic.numeric import constant, evaluate
 
 if TYPE_CHECKING:
     from pdespec_compiler.geometry.domain import Domain

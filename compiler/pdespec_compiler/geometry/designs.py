@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import sympy
 
-from pdespec_compiler.settings import Method
+Layout = Literal["latin_hypercube", "grid", "sobol", "random"]
 
 _SOBOL_BITS = 30
 
@@ -34,7 +35,7 @@ def _sobol_digits(dimension: int, log_count: int) -> np.ndarray:
     return (points * 2**_SOBOL_BITS).astype(np.int64)
 
 
-SCATTERS: dict[Method, Callable[[int, int, np.random.Generator], np.ndarray]] = {
+SCATTERS: dict[Layout, Callable[[int, int, np.random.Generator], np.ndarray]] = {
     "random": _random,
     "latin_hypercube": _latin_hypercube,
     "sobol": _sobol,

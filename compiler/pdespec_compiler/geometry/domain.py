@@ -9,14 +9,14 @@ import sympy
 
 from pdespec_compiler.geometry import designs, pieces
 from pdespec_compiler.geometry.atlas import Atlas
+from pdespec_compiler.geometry.designs import Layout
 from pdespec_compiler.geometry.patches import Patch, patches
 from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
 from pdespec_compiler.geometry.region import Region
 from pdespec_compiler.geometry.shrink import shrunken
 from pdespec_compiler.geometry.solid import TOLERANCE, Solid
 from pdespec_compiler.geometry.surfaces import GeometryError, length
-from pdespec_compiler.settings import Method
-from pdespec_compiler.symbols import normal, variable
+from pdespec_compiler.symbolic.symbols import normal, variable
 
 _SHALLOWEST, _DEEPEST = 1e-4, 5e-2
 """How far from the boundary points near it lie, as fractions of the box."""
@@ -110,7 +110,7 @@ class Domain:
         return all(piece.probes[0, len(self.axes) :].any() for piece in self._pieces(place))
 
     def draw(
-        self, place: Place, count: int, rng: np.random.Generator, method: Method = "random"
+        self, place: Place, count: int, rng: np.random.Generator, method: Layout = "random"
     ) -> np.ndarray:
         """`count` points of a place in shuffled order, uniform on each of its smooth pieces.
 
@@ -120,7 +120,7 @@ class Domain:
         return pieces.draw(self._pieces(place), count, rng, method)
 
     def collocate(
-        self, place: Place, count: int, rng: np.random.Generator, method: Method = "random"
+        self, place: Place, count: int, rng: np.random.Generator, method: Layout = "random"
     ) -> np.ndarray:
         """Points to train on: those of `draw`, unless a shape's `shrink` lays out the interior."""
         if place == INTERIOR and self._shrunken:

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from pdespec_compiler import symbols
 from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.places import Place, Site
 from pdespec_compiler.geometry.solid import TOLERANCE, Sheet
 from pdespec_compiler.geometry.surfaces import Measured
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import evaluate
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pdespec_compiler.geometry import designs
+from pdespec_compiler.geometry.designs import Layout
 from pdespec_compiler.geometry.solid import Sheet
-from pdespec_compiler.settings import Method
 
 _PROBES = 1024, 32768
 """How many points look for a piece: first, and again if those find little of it."""
@@ -73,7 +73,7 @@ class Piece:
         """The probes, and a grid that comes very close to the edges of the cube."""
         return np.vstack([self.probes, self._kept(_inset(designs.grid(256, self.rank)))])
 
-    def draw(self, count: int, rng: np.random.Generator, method: Method) -> np.ndarray:
+    def draw(self, count: int, rng: np.random.Generator, method: Layout) -> np.ndarray:
         if not self.rank or not count:
             return np.repeat(self.probes[:1], count, axis=0)
         if method == "grid":
@@ -103,7 +103,7 @@ def _inset(cube: np.ndarray) -> np.ndarray:
 
 
 def draw(
-    pieces: Sequence[Piece], count: int, rng: np.random.Generator, method: Method
+    pieces: Sequence[Piece], count: int, rng: np.random.Generator, method: Layout
 ) -> np.ndarray:
     """Rows from all the pieces, shuffled; or, if the pieces are isolated points, each once."""
     if not any(piece.rank for piece in pieces):

@@ -10,8 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import Diagnostic, SpecError, closest, in_order
+from pdespec_compiler.diagnostics import Diagnostic, SpecError, closest, in_order, limits
 from pdespec_compiler.load.document import DECIMAL, TOO_DEEP, Document, read_text, refuse, tidy
 from pdespec_compiler.load.model import Spec
 from pdespec_compiler.load.overrides import apply

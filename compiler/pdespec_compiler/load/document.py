@@ -13,8 +13,7 @@ from typing import Any, NoReturn
 
 import yaml
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import Diagnostic, SpecError
+from pdespec_compiler.diagnostics import Diagnostic, SpecError, limits
 from pdespec_compiler.load.source import KeyPath, Mark, Stretch
 
 TOO_DEEP = f"lists and mappings nest more than {limits.NESTING} deep"

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, StrictFloat, StrictInt
+from pydantic import Field, PrivateAttr, StrictInt
 
-from pdespec_compiler import limits
-from pdespec_compiler.load.source import Source
-from pdespec_compiler.settings import (
+from pdespec_compiler.diagnostics import limits
+from pdespec_compiler.load.files import Selection, Table, TableFile
+from pdespec_compiler.load.settings import (
     Expect,
+    Method,
     Network,
     Sampling,
     Section,
@@ -16,116 +17,9 @@ from pdespec_compiler.settings import (
     Training,
     Weighting,
 )
-
-Scalar = StrictInt | StrictFloat | str
-Formula = Scalar | tuple[Scalar | tuple[Scalar, ...], ...]
-"""An expression, or a vector or matrix of them written as YAML lists."""
-Interval = tuple[Scalar, Scalar]
-Point = tuple[Scalar, ...]
-Texts = str | Annotated[tuple[str, ...], Field(min_length=1)]
-NOT_EMPTY = Field(min_length=1)
-
-
-class TableFile(Section):
-    """Values at points, read from a file."""
-
-    file: str
-    """Its path, relative to the spec."""
-    columns: dict[str, str | StrictInt] = Field(default_factory=dict)
-    """The column for a name of the spec, where they differ."""
-
-
-class Selection(TableFile):
-    """Some or all of the rows of a file."""
-
-    where: str | None = None
-    """A condition on columns and coordinates that selects rows."""
-
-
-class Table(Selection):
-    """A function of the coordinates that a file has columns for, interpolated smoothly."""
-
-
-class Box(Section):
-    """A box whose faces lie along the axes."""
-
-    low: Point
-    """The corner with the least coordinates."""
-    high: Point
-    """The opposite corner."""
-
-
-class Ball(Section):
-    """The points within a distance of a centre."""
-
-    center: Point
-    """The centre, in the order of `space`."""
-    radius: Scalar
-    """The radius."""
-
-
-class Cylinder(Section):
-    """A circular cylinder with flat ends."""
-
-    start: Point
-    """The centre of one end."""
-    end: Point
-    """The centre of the other end."""
-    radius: Scalar
-    """The radius."""
-
-
-class Shrink(Section):
-    """Interior points made by shrinking copies of a tube's wall towards its centre line."""
-
-    along: str
-    """The coordinate that the tube runs along."""
-    layers: Annotated[StrictInt, Field(ge=2, le=10**6)] = 200
-    """The number of copies, equally spaced from the centre line to the wall."""
-
-
-class Stl(Section):
-    """The solid inside a closed surface of triangles."""
-
-    file: str
-    """A binary or text STL file. Its path is relative to the spec."""
-    shrink: Shrink | None = None
-    """Train on shrunken copies of the wall, not on uniform points."""
-
-
-class Cloud(Selection):
-    """The solid inside points of a wall. Columns `nx`, `ny` and `nz` may give outward normals."""
-
-    shrink: Shrink | None = None
-    """Train on shrunken copies of the wall, not on uniform points."""
-
-
-class Shape(Section):
-    """Exactly one kind of shape. Its numbers may be constant expressions."""
-
-    box: Box | None = None
-    """A rectangle or a box."""
-    disk: Ball | None = None
-    """A disk."""
-    sphere: Ball | None = None
-    """A solid sphere."""
-    cylinder: Cylinder | None = None
-    """A solid cylinder."""
-    polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None
-    """The vertices of a polygon, in order around it."""
-    stl: Stl | None = None
-    """A surface from an STL file."""
-    cloud: Cloud | None = None
-    """Points of a boundary, from a data file."""
-
-
-class Geometry(Section):
-    """A region of space inside the domain's box."""
-
-    shapes: dict[str, Shape] = Field(default_factory=dict)
-    """Named shapes. `box` is the domain's own box."""
-    region: str | None = None
-    """Shapes joined by `+`, cut by `-` and intersected by `&`, from left to right."""
+from pdespec_compiler.load.shapes import Geometry
+from pdespec_compiler.load.source import Source
+from pdespec_compiler.load.values import NOT_EMPTY, Formula, Interval, Scalar, Texts
 
 
 class FieldOptions(Section):
@@ -137,6 +31,8 @@ class FieldOptions(Section):
     """The coordinates that it varies in, if not all."""
     form: str | None = None
     """The field as an expression of the network's output `net`, such as `exp(net)`."""
+    guess: Scalar | None = None
+    """Where a nonlinear solve starts, which picks among its solutions."""
 
 
 class Ranged(Section):
@@ -215,6 +111,10 @@ class Spec(Section):
     """Known answers, by field or in one file. Training never sees them."""
     outputs: dict[str, Formula] = Field(default_factory=dict)
     """Named quantities derived from the solution."""
+    method: Method = "auto"
+    """Finite elements or a network. `auto` takes elements where they can solve the problem."""
+    accuracy: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The relative L2 error to reach in every field and number. The run stops there."""
     expect: Expect = Expect()
     """Thresholds that make a run a test."""
     network: Network = Network()

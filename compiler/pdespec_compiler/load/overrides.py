@@ -4,8 +4,7 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.diagnostics import Diagnostic, limits
 from pdespec_compiler.load.document import Document, refuse, tidy
 from pdespec_compiler.load.source import KeyPath, Mark, Stretch
 

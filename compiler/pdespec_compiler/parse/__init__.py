@@ -10,15 +10,15 @@ import sympy
 
 from pdespec_compiler.diagnostics import SpecError, in_order, suggest
 from pdespec_compiler.load import LoadError, Spec, load
-from pdespec_compiler.load.model import Table, TableFile
+from pdespec_compiler.load.files import Table, TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
 from pdespec_compiler.parse import consistency, files, lookups, quantities
 from pdespec_compiler.parse.domain import build_domain
 from pdespec_compiler.parse.report import Reported, attempt, survivors
 from pdespec_compiler.parse.scope import Scope
+from pdespec_compiler.parse.system import Reference, System, Term
 from pdespec_compiler.parse.terms import build_terms, check_form, entries
-from pdespec_compiler.symbols import jet
-from pdespec_compiler.system import Reference, System, Term
+from pdespec_compiler.symbolic.symbols import jet
 
 __all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression"]
 
@@ -117,6 +117,8 @@ def _mathematics(scope: Scope) -> System | None:
         observations=(),
         references=references,
         outputs={name: value for output in outputs for name, value in output.items()},
+        method=spec.method,
+        accuracy=spec.accuracy,
         network=spec.network,
         sampling=spec.sampling,
         weighting=spec.weighting,

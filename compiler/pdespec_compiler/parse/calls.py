@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy.core.relational import Relational
 
-from pdespec_compiler import limits, symbols
-from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.diagnostics import limits, suggest
 from pdespec_compiler.parse import jumps, scalars, tensors
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
+from pdespec_compiler.symbolic import symbols
 
 if TYPE_CHECKING:
     from pdespec_compiler.parse.expression import Reader

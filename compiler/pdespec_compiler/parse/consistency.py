@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Mapping
 
-from pdespec_compiler.codes import CODES
 from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.diagnostics.codes import CODES
+from pdespec_compiler.load.settings import Section, Weighting
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.scope import Scope
+from pdespec_compiler.parse.system import System
 from pdespec_compiler.parse.terms import Entry, options_of
-from pdespec_compiler.settings import Section, Weighting
-from pdespec_compiler.symbols import variable
-from pdespec_compiler.system import System
+from pdespec_compiler.symbolic.symbols import variable
 
 _OPTIMIZER_KEYS = {
     "learning_rate": ("adam",),

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from pdespec_compiler import geometry, limits
-from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler import geometry
+from pdespec_compiler.diagnostics import limits, suggest
 from pdespec_compiler.geometry import INTERIOR, Combination, Domain, GeometryError, Region
-from pdespec_compiler.load import model
+from pdespec_compiler.load import shapes as model
+from pdespec_compiler.load.model import Ranged
 from pdespec_compiler.load.source import KeyPath
+from pdespec_compiler.load.values import Interval, Point
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.measured import build_cloud, build_mesh, build_shrink
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
@@ -16,11 +18,9 @@ from pdespec_compiler.parse.syntax import KEYWORDS, NAME, Node
 
 def build_domain(scope: Scope) -> Domain:
     spec, names = scope.spec, scope.names
-    intervals: dict[KeyPath, model.Interval] = {
-        ("domain", x): ends for x, ends in spec.domain.items()
-    }
+    intervals: dict[KeyPath, Interval] = {("domain", x): ends for x, ends in spec.domain.items()}
     for name, parameter in spec.parameters.items():
-        if isinstance(parameter, model.Ranged):
+        if isinstance(parameter, Ranged):
             intervals["parameters", name, "range"] = parameter.range
     errors = scope.report.errors
     periodic = tuple(_coordinates(scope, "periodic", spec.periodic))
@@ -134,9 +134,9 @@ def _shape(scope: Scope, name: str, entry: model.Shape) -> geometry.Shape:
 def _construct(
     scope: Scope,
     path: KeyPath,
-    shape: model.Box | model.Ball | model.Cylinder | tuple[model.Point, ...],
+    shape: model.Box | model.Ball | model.Cylinder | tuple[Point, ...],
 ) -> geometry.Shape:
-    def point(key: str | int, texts: model.Point) -> tuple[float, ...]:
+    def point(key: str | int, texts: Point) -> tuple[float, ...]:
         return scope.constants((*path, key), texts)
 
     if isinstance(shape, tuple):

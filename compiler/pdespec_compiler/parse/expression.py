@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span, suggest
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse import calls, jumps, scalars, syntax, tensors
@@ -16,6 +15,7 @@ from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
+from pdespec_compiler.symbolic import symbols
 
 if TYPE_CHECKING:
     from pdespec_compiler.parse.scope import Scope

@@ -6,16 +6,17 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import sympy
 
-from pdespec_compiler import symbols
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.geometry.solid import LEEWAY
-from pdespec_compiler.load.model import Data, TableFile
+from pdespec_compiler.load.files import TableFile
+from pdespec_compiler.load.model import Data
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.report import every
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.sheet import Sheet
+from pdespec_compiler.parse.system import Observation, Reference, Samples
 from pdespec_compiler.parse.terms import options_of
-from pdespec_compiler.system import Observation, Reference, Samples
+from pdespec_compiler.symbolic import symbols
 
 _VALIDATION = 0.2
 _ROWS_TO_VALIDATE = 25

@@ -11,10 +11,10 @@ import numpy as np
 import sympy
 from sympy.core.relational import Relational
 
-from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Domain
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import evaluate
 
 POINT_SOURCE = "a point source cannot be solved for: no collocation point would meet it"
 GAUSSIAN = "use a narrow Gaussian, such as exp(-((x - x0)/w)^2) / (w*sqrt(pi))"

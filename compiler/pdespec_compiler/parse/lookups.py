@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy
 
-from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place, Site
-from pdespec_compiler.load.model import Selection
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.load.files import Selection
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.sheet import Sheet
-from pdespec_compiler.splines import DEGREE, MOST_AXES, Lookup, Tabulated
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.splines import DEGREE, MOST_AXES, Lookup, Tabulated
 
 if TYPE_CHECKING:
     from pdespec_compiler.parse.scope import Scope

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdespec_compiler.geometry import Cloud, GeometryError, Mesh, Shrink
-from pdespec_compiler.load import model
+from pdespec_compiler.load import shapes as model
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.scope import Scope

@@ -4,11 +4,12 @@ import dataclasses
 import functools
 from typing import Literal
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.diagnostics import limits, suggest
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Ranged, Table
+from pdespec_compiler.load.files import Table
+from pdespec_compiler.load.model import Ranged
 from pdespec_compiler.load.source import KeyPath
+from pdespec_compiler.load.values import Formula
 from pdespec_compiler.parse.report import Refusal, Report
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, canonical
 

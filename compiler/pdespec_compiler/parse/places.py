@@ -5,15 +5,15 @@ import math
 
 import sympy
 
-from pdespec_compiler import limits, symbols
-from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.diagnostics import limits, suggest
 from pdespec_compiler.geometry import Place, Site
 from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.numeric import constant
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import Node
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import constant
 
 _FORMS = "a place is 'boundary', a shape, or an equation such as x = 0, maybe with 'and y < 1'"
 

@@ -3,11 +3,12 @@
 import numpy as np
 import sympy
 
-from pdespec_compiler import symbols
-from pdespec_compiler.load.model import FieldOptions, Scalar
+from pdespec_compiler.load.model import FieldOptions
+from pdespec_compiler.load.values import Scalar
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.scope import Scope
-from pdespec_compiler.system import Field, Reference, Unknown
+from pdespec_compiler.parse.system import Field, Reference, Unknown
+from pdespec_compiler.symbolic import symbols
 
 
 def build_field(scope: Scope, declared: Declaration) -> Field:
@@ -28,7 +29,11 @@ def build_field(scope: Scope, declared: Declaration) -> Field:
             scope.report.error(
                 "invalid-dependence", message, scope.source.value((*path, "form")), hint
             )
-    return Field(name, axes, scale, form, scope.source.key(path))
+    guess = None
+    if options.guess is not None:
+        guess = scope.scalar((*path, "guess"), options.guess)
+        scope.restrict(guess, axes, (*path, "guess"), f"the guess of {name!r}")
+    return Field(name, axes, scale, form, scope.source.key(path), guess)
 
 
 def build_unknown(scope: Scope, declared: Declaration) -> Unknown:

@@ -7,8 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from pdespec_compiler import limits
-from pdespec_compiler.diagnostics import Diagnostic, Span
+from pdespec_compiler.diagnostics import Diagnostic, Span, limits
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 import sympy
 
-from pdespec_compiler import limits
-from pdespec_compiler.numeric import evaluate
+from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.parse.report import Refusal
+from pdespec_compiler.symbolic.numeric import evaluate
 
 _EXACT_BITS = 1100
 """Enough for any float. A longer fraction is rounded, since its length doubles when squared."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import sympy
 
-from pdespec_compiler import limits, symbols
+from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.load import Spec
-from pdespec_compiler.load.model import Formula, Scalar, Table
+from pdespec_compiler.load.files import Table
 from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.numeric import constant
+from pdespec_compiler.load.values import Formula, Scalar
 from pdespec_compiler.parse import tensors
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.jumps import Hazard
@@ -18,6 +18,8 @@ from pdespec_compiler.parse.lookups import Tabulation, tabulate
 from pdespec_compiler.parse.names import Declaration, Names
 from pdespec_compiler.parse.report import Refusal, Report, Reported, every, survivors
 from pdespec_compiler.parse.tensors import Tensor
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import constant
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import suggest
-from pdespec_compiler.load.model import TableFile
+from pdespec_compiler.load.files import TableFile
 from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.numeric import evaluate
 from pdespec_compiler.parse import tensors
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.report import Refusal, Reported, every
 from pdespec_compiler.parse.syntax import Node
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.tables import TableError, read_table
 
 if TYPE_CHECKING:

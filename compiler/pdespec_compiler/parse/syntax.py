@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import lark
 
-from pdespec_compiler import limits
+from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.parse.report import Refusal
 
 _POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹"

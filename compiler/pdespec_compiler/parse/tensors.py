@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from pdespec_compiler import limits, symbols
+from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.parse import scalars
 from pdespec_compiler.parse.report import Refusal
+from pdespec_compiler.symbolic import symbols
 
 Tensor = np.ndarray
 

@@ -6,18 +6,19 @@ from dataclasses import dataclass
 
 import sympy
 
-from pdespec_compiler import symbols
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import INTERIOR, Domain, Place
-from pdespec_compiler.load.model import Condition, Equation, Spec, Texts
+from pdespec_compiler.load.model import Condition, Equation, Spec
+from pdespec_compiler.load.settings import TermOptions
 from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.numeric import constant
+from pdespec_compiler.load.values import Texts
 from pdespec_compiler.parse import jumps, tensors
 from pdespec_compiler.parse.places import build_place
 from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
 from pdespec_compiler.parse.scope import Scope
-from pdespec_compiler.settings import TermOptions
-from pdespec_compiler.system import Field, Term
+from pdespec_compiler.parse.system import Field, Term
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.numeric import constant
 
 
 @dataclass(frozen=True)

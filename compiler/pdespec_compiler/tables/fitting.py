@@ -15,7 +15,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator, make_interp_spline
 from scipy.spatial import KDTree
 
-from pdespec_compiler.splines import DEGREE, Spline
+from pdespec_compiler.symbolic.splines import DEGREE, Spline
 
 ROUNDING = 1e-6
 """Coordinates this close, as a fraction of the table's width, are the same."""

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import sympy
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from pdespec_compiler import limits
-from pdespec_compiler.numeric import constant
-from pdespec_compiler.splines import Lookup, Tabulated
-from pdespec_compiler.symbols import NET, Jet, jet, variable
+from pdespec_compiler.diagnostics import limits
+from pdespec_compiler.symbolic.numeric import constant
+from pdespec_compiler.symbolic.splines import Lookup, Tabulated
+from pdespec_compiler.symbolic.symbols import NET, Jet, jet, variable
 
 Node = tuple[str | int, ...]
 

@@ -14,7 +14,6 @@ import numpy as np
 import sympy
 from pydantic import BaseModel, NonNegativeInt, PositiveInt, TypeAdapter
 
-from pdespec_compiler.ansatz import Ansatz, Architecture
 from pdespec_compiler.geometry import (
     Ball,
     Box,
@@ -27,11 +26,12 @@ from pdespec_compiler.geometry import (
     Region,
     Shape,
 )
-from pdespec_compiler.lower.kernel import Kernel
-from pdespec_compiler.lower.network import Parameters
-from pdespec_compiler.settings import Activation, Precision
-from pdespec_compiler.splines import Lookup, Spline
-from pdespec_compiler.symbols import jet
+from pdespec_compiler.load.settings import Activation, Precision
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import Parameters
+from pdespec_compiler.plan.network.ansatz import Ansatz, Architecture
+from pdespec_compiler.symbolic.splines import Lookup, Spline
+from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.store.expressions import Encoder, Node, decode
 from pdespec_runtime.store.files import FORMAT, check_format, pack_arrays, unpack_arrays
 

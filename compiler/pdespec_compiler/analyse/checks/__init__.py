@@ -24,7 +24,7 @@ from pdespec_compiler.analyse.checks import (
 )
 from pdespec_compiler.analyse.checks.survey import Survey
 from pdespec_compiler.diagnostics import Diagnostic
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
 
 __all__ = ["check"]
 

@@ -8,9 +8,9 @@ import numpy as np
 from pdespec_compiler.analyse.checks.survey import Survey
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import Jet
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Jet
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:

@@ -15,7 +15,7 @@ from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import Patch, Site
 from pdespec_compiler.geometry.surfaces import length
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
 
 _TRIED = 12
 """The points of a patch that are analysed, for each number of conditions found on it."""

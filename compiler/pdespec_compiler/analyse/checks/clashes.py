@@ -15,9 +15,9 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, magnitude
 from pdespec_compiler.diagnostics import Diagnostic, Severity
 from pdespec_compiler.geometry import Patch, Place
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet
 
 JUMP = 0.03
 """A share of a field's range. Less is what cutting off the tail of a pulse leaves."""

@@ -10,9 +10,9 @@ from pdespec_compiler.analyse.checks.clashes import JUMP, prescribed
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Place
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import NET
-from pdespec_compiler.system import Field, Term
+from pdespec_compiler.parse.system import Field, Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import NET
 
 _SIZES = np.concatenate([np.geomspace(1e-3, 1e3, 25), np.geomspace(1e6, 1e60, 10)])
 _OUTPUTS = np.concatenate([-_SIZES[::-1], [0], _SIZES])

@@ -6,8 +6,8 @@ import numpy as np
 
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, counted, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jets
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jets
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:

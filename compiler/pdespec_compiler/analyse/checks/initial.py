@@ -12,8 +12,8 @@ from pdespec_compiler.analyse.checks import modes, rank
 from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.symbols import jet
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.symbols import jet
 
 _MOST_INSTANTS = 32
 

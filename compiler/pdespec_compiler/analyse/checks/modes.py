@@ -12,8 +12,8 @@ import numpy as np
 
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import Jet
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Jet
 
 _MOST_MINORS = 256
 _AMPLITUDES = np.array([1e-8, 1e-3, 1, 1e3, 1e8])

@@ -14,9 +14,9 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import Jet, jet, normal, variable
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Jet, jet, normal, variable
 
 _QUICK, _THOROUGH = 2048, 65536
 """The points of a quick estimate, and of the one that has to confirm it."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import Domain, Site
-from pdespec_compiler.system import System
+from pdespec_compiler.parse.system import System
 
 
 def check(system: System) -> Iterator[Diagnostic]:

@@ -11,8 +11,8 @@ import numpy as np
 
 from pdespec_compiler.analyse.checks import modes
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
 
 Held = Sequence[tuple[Term, np.ndarray]]
 """Conditions, each with the points at which it holds."""

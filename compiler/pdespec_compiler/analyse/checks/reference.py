@@ -9,10 +9,10 @@ from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
 from pdespec_compiler.analyse.smoothness import series_at
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import Jet
-from pdespec_compiler.system import Term
-from pdespec_compiler.taylor import Channels
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Jet
+from pdespec_compiler.symbolic.taylor import Channels
 
 _TOLERANCE = 1e-3
 """A share of a term's parts, which forgives constants rounded to four digits."""

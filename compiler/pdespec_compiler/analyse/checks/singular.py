@@ -11,9 +11,9 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import designs
-from pdespec_compiler.numeric import Evaluator, evaluate
-from pdespec_compiler.symbols import jets
-from pdespec_compiler.system import Term
+from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import Evaluator, evaluate
+from pdespec_compiler.symbolic.symbols import jets
 
 _STARTS, _CLOUD, _ROUNDS, _SHRINK = 6, 48, 36, 0.4
 _APPROACH = np.array([1e-3, 1e-4, 1e-5])

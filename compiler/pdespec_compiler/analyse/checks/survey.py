@@ -8,9 +8,9 @@ import sympy
 
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Place
-from pdespec_compiler.numeric import Evaluator, evaluate
-from pdespec_compiler.symbols import NET, Jet, jets, variable
-from pdespec_compiler.system import Field, System, Term
+from pdespec_compiler.parse.system import Field, System, Term
+from pdespec_compiler.symbolic.numeric import Evaluator, evaluate
+from pdespec_compiler.symbolic.symbols import NET, Jet, jets, variable
 
 ROUNDING = 1e-10
 """A result this small beside the terms that it is made of is zero."""

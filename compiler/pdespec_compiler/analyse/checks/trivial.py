@@ -8,8 +8,8 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import Survey, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Place
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import NET, jets
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import NET, jets
 
 _ULPS = 1e-14
 """Tighter than elsewhere, since even a very weak source rules zero out."""

@@ -8,8 +8,8 @@ from pdespec_compiler.analyse.checks import boundary, initial, trivial
 from pdespec_compiler.analyse.checks.survey import Survey
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.numeric import evaluate
-from pdespec_compiler.symbols import jet, jets
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet, jets
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:

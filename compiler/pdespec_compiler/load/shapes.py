@@ -1,0 +1,92 @@
+"""The keys of `geometry`."""
+
+from typing import Annotated
+
+from pydantic import Field, StrictInt
+
+from pdespec_compiler.diagnostics import limits
+from pdespec_compiler.load.files import Selection
+from pdespec_compiler.load.settings import Section
+from pdespec_compiler.load.values import Interval, Point, Scalar
+
+
+class Box(Section):
+    """A box whose faces lie along the axes."""
+
+    low: Point
+    """The corner with the least coordinates."""
+    high: Point
+    """The opposite corner."""
+
+
+class Ball(Section):
+    """The points within a distance of a centre."""
+
+    center: Point
+    """The centre, in the order of `space`."""
+    radius: Scalar
+    """The radius."""
+
+
+class Cylinder(Section):
+    """A circular cylinder with flat ends."""
+
+    start: Point
+    """The centre of one end."""
+    end: Point
+    """The centre of the other end."""
+    radius: Scalar
+    """The radius."""
+
+
+class Shrink(Section):
+    """Interior points made by shrinking copies of a tube's wall towards its centre line."""
+
+    along: str
+    """The coordinate that the tube runs along."""
+    layers: Annotated[StrictInt, Field(ge=2, le=10**6)] = 200
+    """The number of copies, equally spaced from the centre line to the wall."""
+
+
+class Stl(Section):
+    """The solid inside a closed surface of triangles."""
+
+    file: str
+    """A binary or text STL file. Its path is relative to the spec."""
+    shrink: Shrink | None = None
+    """Train on shrunken copies of the wall, not on uniform points."""
+
+
+class Cloud(Selection):
+    """The solid inside points of a wall. Columns `nx`, `ny` and `nz` may give outward normals."""
+
+    shrink: Shrink | None = None
+    """Train on shrunken copies of the wall, not on uniform points."""
+
+
+class Shape(Section):
+    """Exactly one kind of shape. Its numbers may be constant expressions."""
+
+    box: Box | None = None
+    """A rectangle or a box."""
+    disk: Ball | None = None
+    """A disk."""
+    sphere: Ball | None = None
+    """A solid sphere."""
+    cylinder: Cylinder | None = None
+    """A solid cylinder."""
+    polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None
+    """The vertices of a polygon, in order around it."""
+    stl: Stl | None = None
+    """A surface from an STL file."""
+    cloud: Cloud | None = None
+    """Points of a boundary, from a data file."""
+
+
+class Geometry(Section):
+    """A region of space inside the domain's box."""
+
+    shapes: dict[str, Shape] = Field(default_factory=dict)
+    """Named shapes. `box` is the domain's own box."""
+    region: str | None = None
+    """Shapes joined by `+`, cut by `-` and intersected by `&`, from left to right."""

@@ -1,0 +1,160 @@
+"""Expressions in fields and their derivatives, as functions of parameters and points."""
+
+from collections.abc import Collection, Sequence
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+
+from pdespec_compiler.lower.network.layers import Parameters, forward
+from pdespec_compiler.plan.network.ansatz import Ansatz
+from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.symbolic.numeric import Evaluator
+from pdespec_compiler.symbolic.symbols import NET, variable
+from pdespec_compiler.symbolic.taylor import Algebra, Expander, Series
+
+_CHUNK = 4096
+
+
+class Prepared(NamedTuple):
+    """All that the parameters do not affect. Every array has one row per point."""
+
+    coefficients: tuple[Any, ...]
+    inputs: tuple[Series, ...]
+    form_parts: tuple[Series, ...]
+    parts: tuple[Any, ...]
+    zero: Any
+    """Gives a row for each point even to an expression that has nothing else."""
+
+
+class Kernel:
+    """Evaluates expressions in two steps, on NumPy or JAX arrays.
+
+    `prepare` does the work that depends on the points alone: forcing, interpolants, input features.
+    Training runs it in NumPy, so none of it is compiled or repeated. `apply` does the rest.
+    """
+
+    def __init__(
+        self, ansatz: Ansatz, expressions: Sequence[sympy.Expr], columns: Sequence[sympy.Symbol]
+    ) -> None:
+        self.ansatz, self.columns = ansatz, tuple(columns)
+        collapsed = collapse(expressions, columns)
+        self.channels, self._slots = collapsed.channels, collapsed.slots
+        fields = {field for _, field, _ in self._slots}
+        self._networks = [(i, n) for i, n in enumerate(ansatz.networks) if fields & set(n.fields)]
+        self._parts: dict[sympy.Expr, sympy.Symbol] = {}
+        self._form_parts: dict[sympy.Expr, sympy.Symbol] = {}
+        self._expressions = [_hoist(e, set(columns), self._parts) for e in collapsed.expressions]
+        self._forms = {
+            field: _hoist(form, set(columns), self._form_parts)
+            for field, form in ansatz.forms.items()
+            if field in fields
+        }
+        coefficients = dict.fromkeys(c for terms in self.channels.operators for _, c in terms)
+        self._constants = {c: float(c) for c in coefficients if c.is_number}
+        self._varying = [c for c in coefficients if not c.is_number]
+
+    def prepare(self, points: Any, xp: ModuleType = np) -> Prepared:
+        """`points` has a row per point and a column for each of `columns`."""
+        values = {symbol: points[:, i] for i, symbol in enumerate(self.columns)}
+        value = Evaluator(values, xp, _special(xp))
+        zero = xp.zeros_like(points[:, 0])
+
+        def full(series: Series) -> Series:
+            return tuple(None if channel is None else zero + channel for channel in series)
+
+        def stacked(features: Sequence[Series]) -> Series:
+            return tuple(
+                None
+                if all(c is None for c in channel)
+                else xp.stack([zero if c is None else c for c in channel], axis=-1)
+                for channel in zip(*map(full, features), strict=True)
+            )
+
+        with np.errstate(all="ignore"):
+            coefficients = full(tuple(map(value, self._varying)))
+            algebra = self._algebra(coefficients, xp)
+            expand = Expander(
+                algebra, {s: algebra.coordinate(s.name, v) for s, v in values.items()}
+            )
+            return Prepared(
+                coefficients,
+                tuple(
+                    stacked([expand(e) for e in network.inputs]) for _, network in self._networks
+                ),
+                tuple(full(expand(part)) for part in self._form_parts),
+                full(tuple(map(value, self._parts))),
+                zero,
+            )
+
+    def apply(self, parameters: Parameters, prepared: Prepared, xp: ModuleType = np) -> list[Any]:
+        """The value of each expression, at all points or, under `vmap`, at one."""
+        algebra = self._algebra(prepared.coefficients, xp)
+        form_parts = dict(zip(self._form_parts.values(), prepared.form_parts, strict=True))
+        fields = {}
+        for (number, network), inputs in zip(self._networks, prepared.inputs, strict=True):
+            prefix = f"{number}/"
+            weights = {
+                k.removeprefix(prefix): v for k, v in parameters.items() if k.startswith(prefix)
+            }
+            outputs = forward(network, weights, inputs, algebra.per_neuron())
+            for column, field in enumerate(network.fields):
+                if field in self._forms:
+                    net = tuple(None if c is None else c[..., column] for c in outputs)
+                    known = {**form_parts, NET: algebra.scale(self.ansatz.gains[field], net)}
+                    fields[field] = Expander(algebra, known)(self._forms[field])
+        values = dict(zip(self._parts.values(), prepared.parts, strict=True))
+        for symbol, field, position in self._slots:
+            values[symbol] = 0.0 if fields[field][position] is None else fields[field][position]
+        for name, constant in unknown_values(self.ansatz, parameters, xp).items():
+            values[variable(name)] = constant
+        return list(map(Evaluator(values, xp, _special(xp)), self._expressions))
+
+    def __call__(self, parameters: Parameters, points: np.ndarray) -> np.ndarray:
+        """Shape (points, expressions), in NumPy: any number of points, and nothing to compile."""
+        parameters = {name: np.asarray(value) for name, value in parameters.items()}
+        result = np.empty((len(points), len(self._expressions)), points.dtype)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(points), _CHUNK):
+                rows = slice(start, start + _CHUNK)
+                for column, values in enumerate(self.apply(parameters, self.prepare(points[rows]))):
+                    result[rows, column] = values
+        return result
+
+    def _algebra(self, varying: Sequence[Any], xp: ModuleType) -> Algebra:
+        coefficients = self._constants | dict(zip(self._varying, varying, strict=True))
+        return Algebra(self.channels, coefficients, xp, _special(xp))
+
+
+def unknown_values(ansatz: Ansatz, parameters: Parameters, xp: ModuleType = np) -> dict[str, Any]:
+    """The unknown constants, in the user's units."""
+    return {
+        name: Evaluator({NET: parameters["unknowns"][i]}, xp)(form)
+        for i, (name, form) in enumerate(ansatz.unknowns.items())
+    }
+
+
+def _special(xp: ModuleType) -> ModuleType | None:
+    if xp is np:
+        return None
+    import jax.scipy.special  # Evaluating a stored solution needs no JAX, which is slow to import.
+
+    return jax.scipy.special
+
+
+def _hoist(
+    node: sympy.Basic, given: Collection[sympy.Symbol], parts: dict[sympy.Expr, sympy.Symbol]
+) -> sympy.Basic:
+    """Replace each largest part that has only `given` symbols by a new symbol, kept in `parts`."""
+    if isinstance(node, sympy.Expr) and node.free_symbols and node.free_symbols <= set(given):
+        return parts.setdefault(node, variable(f"part.{len(parts)}"))
+    if not node.free_symbols & set(given):
+        return node
+    arguments = list(node.args)
+    if node.is_Add or node.is_Mul:
+        known, arguments = sympy.sift(
+            arguments, lambda a: a.free_symbols <= set(given), binary=True
+        )
+        arguments.append(node.func(*known))
+    return node.func(*(_hoist(argument, given, parts) for argument in arguments))

@@ -1,0 +1,42 @@
+"""What a step holds at once, and when Gauss–Newton therefore works with a sketch."""
+
+from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.plan.network.records import Plan
+
+HELD = 2**28
+"""The numbers that a whole Jacobian, its Gram matrix and the factor may have together."""
+SKETCH = 80_000_000
+"""The numbers in a sketch of the Jacobian."""
+FEWEST, OVERSAMPLING = 512, 4
+"""The rows of a sketch: at least so many, and at most so many for each parameter."""
+
+
+def sketch_rows(rows: int, parameters: int) -> int | None:
+    """For a Jacobian of that shape; `None` if it is held whole."""
+    kept = max(min(OVERSAMPLING * parameters, SKETCH // parameters), FEWEST)
+    return kept if _held(rows, parameters) > HELD and kept < rows else None
+
+
+def _held(rows: int, parameters: int) -> int:
+    """A Jacobian with fewer rows than columns is copied into one piece."""
+    return (1 + (rows < parameters)) * rows * parameters + 2 * min(rows, parameters) ** 2
+
+
+def step_memory(plan: Plan) -> float:
+    """A low estimate of the bytes that the most demanding stage holds at once."""
+    size, rows, stored = plan.ansatz.size, 0, 0
+    inputs = sum(len(network.inputs) for network in plan.ansatz.networks)
+    for group in plan.trained:
+        terms = [residual.expression for residual in group.residuals]
+        default = (plan.schedule.points or size) if group.role == "equation" else 0
+        count = group.points or default
+        rows += count * len(terms)
+        stored += (
+            count * inputs * len(collapse(terms, plan.columns(group)).channels) if count else 0
+        )
+    for_optimiser = {
+        "adam": 4 * size,
+        "lbfgs": 100 * size,
+        "gauss_newton": _held(sketch_rows(rows, size) or rows, size),
+    }
+    return 8.0 * (stored + max(for_optimiser[stage.optimizer] for stage in plan.schedule.stages))

@@ -1,0 +1,1 @@
+"""What expressions are made of, and their derivatives and values."""

@@ -1,0 +1,1 @@
+"""Solves a problem by finite elements."""

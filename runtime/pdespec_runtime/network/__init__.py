@@ -1,0 +1,1 @@
+"""Trains a physics-informed network."""

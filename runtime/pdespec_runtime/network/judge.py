@@ -1,0 +1,172 @@
+"""How far to trust a result, from points that neither training nor model selection has seen."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from pdespec_compiler.analyse.scales import restricted_arguments
+from pdespec_compiler.lower.network.kernel import Kernel
+from pdespec_compiler.lower.network.layers import Parameters
+from pdespec_compiler.plan.network import Group, Plan
+from pdespec_runtime.network.misfit import Misfit, misfits
+from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
+
+TOLERANCE = 1e-3
+"""On each scaled residual, unless the spec has its own."""
+NEAR_BOUNDARY = 10.0
+"""How many tolerances are allowed in the thin layer along the boundary."""
+DRIFT = 3e-3
+"""On the estimate of the error."""
+MISFIT = 0.5
+"""On a data set's scaled residual, which its noise keeps from reaching the tolerance."""
+OF_THE_NOISE = 0.2
+"""The part of the data's scaled noise to which the tolerance rises, if that is more."""
+_NOISIEST = 0.1
+_POINTS = 16384
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    undetermined: tuple[str, ...] = ()
+    """The constants and fields that can change by a good part of their size at no cost."""
+    fields: Mapping[str, float] = field(default_factory=dict)
+    """The standard error of each field, relative to its size."""
+    bounded: tuple[str, ...] = ()
+    """The constants that ended on a bound."""
+    omitted: str = ""
+    """Why this is missing or not to be relied on, for a problem with data or unknowns."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Literal["converged", "stopped", "failed"]
+    residuals: Mapping[str, float]
+    error_estimate: Mapping[str, float]
+    """For each field, if the residuals are met."""
+    concerns: tuple[str, ...]
+    """What is unmet, where, and what to try."""
+    standard_errors: Mapping[str, float]
+    validation: Mapping[str, float]
+    """Each data term's relative error on its held-out rows."""
+
+
+def judge(
+    plan: Plan, parameters: Parameters, drift: Mapping[str, float], spread: Uncertainty
+) -> Verdict:
+    """`drift` is how much each field moved, relative to its size, as the residual last fell."""
+    rng, own = np.random.default_rng([plan.system.training.seed, 2]), plan.system.training.tolerance
+    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters)]
+    noise = min(max((m.size for m in data if m.is_noise), default=0.0), _NOISIEST)
+    tolerance = own or max(TOLERANCE, OF_THE_NOISE * noise)
+    residuals, concerns = dict[str, float](), []
+    for group in plan.groups:
+        kernel, points = scaled_kernel(plan, group), fresh_points(plan, group, _POINTS, rng)
+        values = kernel(parameters, points)
+        sizes = zip(group.residuals, rms(values), strict=True)
+        residuals |= {residual.name: float(size) for residual, size in sizes}
+        limit = MISFIT if group.role == "data" else tolerance
+        unmet = list(_unmet(plan, group, points, values, limit, ""))
+        if group.role == "equation" and not unmet:
+            near = plan.system.domain.draw_near_boundary(_POINTS // 4, rng)
+            values, limit = kernel(parameters, near), NEAR_BOUNDARY * tolerance
+            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary"))
+        concerns += unmet + list(_undefined(plan, group, parameters, points))
+    concerns += _misfitted(data, residuals, max(tolerance, OF_THE_NOISE * noise))
+    estimate = {}
+    if not concerns:
+        estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
+        concerns += _unsettled(drift, max(DRIFT, 30 * (own or 0), noise))
+    concerns += _undetermined(spread)
+    return Verdict(
+        "stopped" if concerns else "converged",
+        residuals,
+        estimate,
+        tuple(concerns),
+        spread.standard_errors,
+        {misfit.name: misfit.held_out for misfit in data if misfit.held_out is not None},
+    )
+
+
+def _unsettled(drift: Mapping[str, float], limit: float) -> Iterator[str]:
+    if not drift:
+        yield "the run was too short to show that the solution has settled: allow it more steps"
+    for name, moved in drift.items():
+        if not moved <= limit:
+            yield (
+                f"the residuals are met, but {name} still moved by {moved:.1e} of its size as "
+                "they last fell: the problem is ill-conditioned or has no unique solution. "
+                "Check its conditions, or allow more time"
+            )
+
+
+def _misfitted(
+    data: Sequence[Misfit], unseen: Mapping[str, float], tolerance: float
+) -> Iterator[str]:
+    for name, size, is_noise, _ in data:
+        if not is_noise and tolerance < size <= MISFIT:
+            yield (
+                f"'{name}' is missed by {size:.1e} of its scale, and alike at neighbouring points "
+                "or by more than noise would explain. The equations may not describe these data, "
+                "or the run needs more time; the standard errors are too small"
+            )
+        elif max(tolerance, 3 * size) < unseen[name] <= MISFIT:
+            yield (
+                f"'{name}' is missed by {unseen[name]:.1e} of its scale on the rows that were held "
+                f"out, against {size:.1e} on the others: the data are too sparse for this model"
+            )
+
+
+def _undetermined(spread: Uncertainty) -> Iterator[str]:
+    if spread.omitted:
+        yield f"how well the data determine the result is not known: {spread.omitted}"
+    for name in spread.bounded:
+        yield f"{name} ended on one of its bounds, so the data favour a value beyond it"
+    for name in spread.undetermined:
+        yield (
+            f"the data do not determine {name}: other values fit about as well. "
+            "Add data or a condition that depends on it, or fix another unknown"
+        )
+
+
+def _where(plan: Plan, point: np.ndarray) -> str:
+    return ", ".join(f"{a} = {v:.4g}" for a, v in zip(plan.system.domain.axes, point, strict=False))
+
+
+def _unmet(
+    plan: Plan, group: Group, points: np.ndarray, values: np.ndarray, limit: float, region: str
+) -> Iterator[str]:
+    for residual, column in zip(group.residuals, values.T, strict=True):
+        size = rms(column)
+        if size <= limit:
+            continue
+        squares = np.nan_to_num(column**2, nan=np.inf)
+        advice = "Allow more time, or try another seed or a shorter time span"
+        if group.role == "data":
+            advice = "Check its units and columns, and that the equations can describe it"
+        elif np.sort(squares)[-max(len(squares) // 100, 1) :].sum() > 0.8 * squares.sum():
+            advice = (
+                "It is confined to a small part: look there for a corner, a jump or a thin layer, "
+                "and round it off if the model allows"
+            )
+        yield (
+            f"'{residual.name}' is unmet{region}: its scaled residual is {size:.1e}, above "
+            f"{limit:.0e}, and largest at {_where(plan, points[np.argmax(squares)])}. {advice}"
+        )
+
+
+def _undefined(
+    plan: Plan, group: Group, parameters: Parameters, points: np.ndarray
+) -> Iterator[str]:
+    """Training continues roots and logarithms past zero; the answer must not rely on that."""
+    for residual in group.residuals:
+        for argument in restricted_arguments(residual.probe.expression):
+            values = Kernel(plan.ansatz, [argument], plan.columns(group))(parameters, points)[:, 0]
+            if values.min() < -TOLERANCE * np.abs(values).max():
+                yield (
+                    f"'{residual.name}' takes a root or logarithm of {argument}, which is negative "
+                    f"at {_where(plan, points[np.argmin(values)])}. "
+                    "Try a positive form such as exp(net)"
+                )

@@ -1,0 +1,103 @@
+"""Residuals at points that training never sees. It runs in NumPy, so it compiles nothing."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdespec_compiler.geometry import INTERIOR
+from pdespec_compiler.lower.network.kernel import Kernel, Prepared
+from pdespec_compiler.lower.network.layers import Parameters
+from pdespec_compiler.plan.network import Group, Plan
+from pdespec_compiler.plan.network.counts import rows_of
+from pdespec_compiler.symbolic.symbols import jet
+
+
+@dataclass(frozen=True)
+class Reading:
+    residuals: Mapping[str, float]
+    """Each term's root mean square, over its scale."""
+    fitted: Mapping[str, float]
+    """The same for each data term, on rows that it is trained on."""
+    physics: float
+    """The root of the weighted sum of squares of the equations and conditions."""
+    score: float
+    """The same of all terms, by which models are compared."""
+    remaining: float
+    """The part of the score that training can still remove."""
+    values: np.ndarray
+    """The fields at interior points, a column for each."""
+
+
+def fresh_points(plan: Plan, group: Group, count: int, rng: np.random.Generator) -> np.ndarray:
+    """For data, the rows that were held out, if any were."""
+    if samples := group.held_out or group.training:
+        return rng.permutation(rows_of(samples))[:count]
+    count = count if group.role == "equation" else count // 8
+    return plan.system.domain.draw(group.place, count, rng, "latin_hypercube")
+
+
+def elapsed(plan: Plan, points: np.ndarray) -> np.ndarray:
+    """Each point's time as a part of the span, where the horizon grows; else zero."""
+    domain, march = plan.system.domain, plan.schedule.march
+    if march is None or domain.time is None:
+        return np.zeros(len(points))
+    return (points[:, domain.axes.index(domain.time)] - march[0]) / (march[1] - march[0])
+
+
+def scaled_kernel(plan: Plan, group: Group) -> Kernel:
+    expressions = [residual.expression / plan.scale(residual) for residual in group.residuals]
+    return Kernel(plan.ansatz, expressions, plan.columns(group))
+
+
+def rms(values: np.ndarray) -> np.ndarray:
+    """Of each column."""
+    with np.errstate(all="ignore"):
+        return np.sqrt(np.mean(np.square(values), axis=0))
+
+
+class Monitor:
+    """Reads the trained terms, always at the same points for one seed."""
+
+    def __init__(self, plan: Plan, count: int = 3072) -> None:
+        rng = np.random.default_rng([plan.system.training.seed, 1])
+        self._groups, self._fitted = [], []
+        for group in plan.trained:
+            kernel = scaled_kernel(plan, group)
+            fresh = kernel.prepare(fresh_points(plan, group, count, rng))
+            self._groups.append((group, kernel, fresh))
+            if group.training is not None:
+                self._fitted.append(
+                    (group, kernel, kernel.prepare(rows_of(group.training)[:count]))
+                )
+        domain = plan.system.domain
+        self._fields = Kernel(
+            plan.ansatz, [jet(name) for name in plan.ansatz.forms], domain.columns
+        )
+        inside = domain.draw(INTERIOR, count // 3, rng)
+        self._inside, self.elapsed = self._fields.prepare(inside), elapsed(plan, inside)
+
+    def read(self, parameters: Parameters) -> Reading:
+        residuals, fitted = _sizes(self._groups, parameters), _sizes(self._fitted, parameters)
+        weighted = {
+            r.name: r.weight**0.5 * residuals[r.name] for g, *_ in self._groups for r in g.residuals
+        }
+        physics = math.hypot(*(size for name, size in weighted.items() if name not in fitted))
+        score = math.hypot(*weighted.values())
+        return Reading(residuals, fitted, physics, score, score, self.values(parameters))
+
+    def values(self, parameters: Parameters) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.column_stack(self._fields.apply(parameters, self._inside))
+
+
+def _sizes(
+    groups: Sequence[tuple[Group, Kernel, Prepared]], parameters: Parameters
+) -> dict[str, float]:
+    with np.errstate(all="ignore"):
+        return {
+            residual.name: float(rms(np.atleast_1d(values)))
+            for group, kernel, at in groups
+            for residual, values in zip(group.residuals, kernel.apply(parameters, at), strict=True)
+        }

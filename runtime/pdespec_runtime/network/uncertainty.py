@@ -1,0 +1,123 @@
+"""How well data determine the constants and the fields, from the Gauss–Newton matrix.
+
+With H = JᵀJ, a change δr of the weighted residuals moves the parameters by −H⁻¹Jᵀδr. Each data row
+varies by its term's misfit. The equations are allowed as much as an average data row, which makes
+the variance s²H⁻¹ when all rows are alike, and large along any direction that nothing fixes.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_compiler.parse.system import Unknown
+from pdespec_runtime.network.judge import Uncertainty
+from pdespec_runtime.network.learner import Learner
+from pdespec_runtime.network.monitor import rms
+from pdespec_runtime.network.tiles import Layout
+from pdespec_runtime.network.trail import Model
+
+LARGEST = 6000
+"""The parameters beyond which the matrix is not formed."""
+_DAMPING, _FIELD_DAMPING = 1e-14, 1e-11
+"""As parts of the largest diagonal entry. Fields have fine detail that no data could fix, and that
+training leaves smooth."""
+_LOOSE = 1 / 3
+_UNRESOLVED = 1e-10
+"""A rise of the scaled loss that says nothing about the data, however well they are fitted."""
+_SPARE = 3
+"""Values for each field, beyond one for each constant, that a fit can meet whatever they are."""
+_DRAWS = 6
+
+
+def assess(learner: Learner, model: Model) -> Uncertainty:
+    """`learner` has the model's plan."""
+    fit, rng = _Fit(learner, model), np.random.default_rng(0)
+    system, variances = fit.system, fit.variances
+    if not (damping := fit.factorise(_DAMPING)):
+        return Uncertainty(omitted="the Gauss–Newton matrix has no factor")
+    errors, loose, bounded = {}, [], []
+    values = unknown_values(model.plan.ansatz, model.parameters)
+    for position, unknown in enumerate(model.plan.system.unknowns):
+        value, (unit, slope) = values[unknown.name], fit.direction(position)
+        column = system.divide(unit)
+        variance = system.push(column) ** 2 @ variances + damping * fit.usual * column @ column
+        errors[unknown.name] = float(slope * np.sqrt(variance))
+        play = slope * np.sqrt(abs(column @ unit) * fit.unnoticed)
+        if _is_bounded(unknown, value):
+            bounded.append(unknown.name)
+        elif not play < _LOOSE * max(abs(value), abs(unknown.guess) / 10, 1e-300):
+            loose.append(unknown.name)
+    # μ(H + μ)⁻¹ keeps the part of a change of the weights that no residual sees.
+    free = fit.movement(lambda: damping * system.divide(rng.standard_normal(len(fit.theta))))
+    fields = {}
+    if fit.factorise(_FIELD_DAMPING):
+        noise = fit.is_data * np.sqrt(variances)
+        fields = fit.movement(lambda: system.solve(noise * rng.standard_normal(len(noise))))
+    loose += [name for name in free if not max(free[name], fields.get(name, 0)) < _LOOSE]
+    rows = sum(group.training.values.size for group in model.plan.groups if group.training)
+    too_few = 0 < rows <= len(errors) + _SPARE * len(free)
+    omitted = "there are too few rows to tell a fit from an interpolation" * too_few
+    return Uncertainty(errors, tuple(loose), fields, tuple(bounded), omitted)
+
+
+def _is_bounded(unknown: Unknown, value: float) -> bool:
+    bounds = unknown.bounds or ()
+    sizes = (min(np.ptp(bounds), max(abs(end), abs(unknown.guess) / 10)) for end in bounds)
+    return any(abs(value - end) < size / 100 for end, size in zip(bounds, sizes, strict=True))
+
+
+class _Fit:
+    """The linearised problem, in the units of its loss."""
+
+    def __init__(self, learner: Learner, model: Model) -> None:
+        self._learner, self._model, self._layout = learner, model, Layout(model.parameters)
+        self.theta, plan, reading = (
+            self._layout.flatten(model.parameters),
+            model.plan,
+            model.reading,
+        )
+        self.system, factors = learner.linearised(model.parameters)
+        squares = {
+            r.name: 1.0 if plan.system.training.balance else plan.scale(r) ** 2
+            for group in plan.trained
+            for r in group.residuals
+        }
+        noise = {n: max(reading.residuals[n], size) ** 2 for n, size in reading.fitted.items()}
+        rows, losses = [], dict[str, float]()
+        for count, terms in factors:
+            each = [f * squares[name] * noise.get(name, np.nan) for name, f in terms.items()]
+            rows.append(np.tile(each, count))
+            losses |= {name: count * f * squares[name] for name, f in terms.items()}
+        self.variances = np.concatenate(rows)
+        self.is_data = ~np.isnan(self.variances)
+        self.usual = float(self.variances[self.is_data].mean()) if noise else 0.0
+        self.variances[~self.is_data] = self.usual
+        unmet = sum(losses[n] * reading.residuals[n] ** 2 for n in losses if n not in noise)
+        self.unnoticed = max(self.usual, unmet, _UNRESOLVED * min(losses.values()))
+        """A rise of the loss that the noise, or the network's own error, would hide."""
+
+    def factorise(self, part: float) -> float | None:
+        """The least damping, from that part on, at which the matrix has a factor."""
+        dampings = (part * self.system.largest * 10**power for power in range(8))
+        return next((damping for damping in dampings if self.system.factorise(damping)), None)
+
+    def direction(self, position: int) -> tuple[np.ndarray, float]:
+        """The unit vector of an unknown's trained number, and the unknown's slope along it."""
+        unit = np.zeros_like(self.theta)
+        self._layout.restore(unit)["unknowns"][position] = 1.0
+        before, after = (
+            list(unknown_values(self._model.plan.ansatz, self._layout.restore(at)).values())
+            for at in (self.theta, self.theta + 1e-6 * unit)
+        )
+        return unit, abs(after[position] - before[position]) / 1e-6
+
+    def movement(self, draw: Callable[[], np.ndarray]) -> dict[str, float]:
+        """How far random steps would move each field, to first order and relative to its size."""
+        changes = []
+        for step in (draw() for _ in range(_DRAWS)):
+            part = 1e-6 / (np.abs(step).max() or 1.0)
+            moved = self._learner.values(self._layout.restore(self.theta + part * step))
+            changes.append((moved - self._model.reading.values) / part)
+        relative = rms(np.vstack(changes)) / self._model.field_sizes()
+        return dict(zip(self._model.plan.ansatz.forms, map(float, relative), strict=True))
