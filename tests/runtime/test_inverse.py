@@ -21,7 +21,7 @@ def fit(decay, tmp_path):
             sampling={}, **keys,
         )  # fmt: skip
         outcome = train(plan)
-        return plan, outcome.verdict, unknown_values(outcome.ansatz, outcome.parameters)
+        return plan, outcome.verdict, unknown_values(outcome.approximation.ansatz, outcome.approximation.parameters)
 
     return run
 
@@ -79,7 +79,7 @@ def test_a_condition_on_unknowns_alone(decay):
             training={"stages": stages},
         )
     )  # fmt: skip
-    found = unknown_values(outcome.ansatz, outcome.parameters)
+    found = unknown_values(outcome.approximation.ansatz, outcome.approximation.parameters)
     assert found == pytest.approx({"a": 1.5, "b": 0.5}, rel=1e-2)
 
 

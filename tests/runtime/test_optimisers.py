@@ -19,7 +19,7 @@ from pdespec_runtime.network.train import train
 
 def error_of(plan, outcome):
     t = np.linspace(0, 1, 50)[:, None]
-    found = Kernel(outcome.ansatz, [jet("u")], plan.system.domain.symbols)(outcome.parameters, t)
+    found = Kernel(outcome.approximation.ansatz, [jet("u")], plan.system.domain.symbols)(outcome.approximation.parameters, t)
     return np.abs(found - 1 / (1 + t)).max()
 
 

@@ -14,8 +14,8 @@ S = np.linspace(0, 1, 101)
 
 
 def values(plan, outcome, points, field="u"):
-    kernel = Kernel(outcome.ansatz, [jet(field)], plan.system.domain.symbols)
-    return kernel(outcome.parameters, np.reshape(points, (len(points), -1)))[:, 0]
+    kernel = Kernel(outcome.approximation.ansatz, [jet(field)], plan.system.domain.symbols)
+    return kernel(outcome.approximation.parameters, np.reshape(points, (len(points), -1)))[:, 0]
 
 
 def steps(count):
@@ -42,7 +42,7 @@ def test_a_seed_repeats_its_run_and_a_reference_does_not_steer_it(decay):
 
 def test_a_tolerance_stops_the_run(decay):
     outcome = train(decay(training={"tolerance": 1e-3}))
-    assert "tolerance" in outcome.stop_reason
+    assert "tolerance" in outcome.stop.value
     assert 1e-9 < outcome.verdict.residuals["decay"] < 1.2e-3
 
 
@@ -89,7 +89,7 @@ def test_overflow_fails_and_names_the_term(decay, optimizer):
     )
     outcome = train(plan)
     assert outcome.verdict.status == "failed"
-    assert "'wild'" in outcome.stop_reason
+    assert "'wild'" in outcome.stop.value
 
 
 @pytest.mark.parametrize(
@@ -159,5 +159,5 @@ def test_a_stalled_network_grows(decay, monkeypatch):
         training={"tolerance": 1e-4},
     )
     outcome = train(plan)
-    assert outcome.ansatz.size > plan.ansatz.size
+    assert outcome.approximation.ansatz.size > plan.ansatz.size
     np.testing.assert_allclose(values(plan, outcome, S), 1 + np.sin(30 * S**2) / 2, atol=1e-2)

@@ -5,12 +5,11 @@ import time
 from collections.abc import Callable
 
 from pdespec_runtime.network.devices import Devices
-from pdespec_runtime.store.result import INTERRUPTED
+from pdespec_runtime.verdict.stops import StopReason
 
 _DISPATCH = 2.0
 """Seconds of steps between looks at the clock."""
 SAVE_EVERY = 15.0
-OUT_OF_TIME = "the time limit was reached"
 
 
 class Clock:
@@ -22,11 +21,13 @@ class Clock:
         self.per_step = self.to_start = 0.0
         """Seconds that the last step, and the last start of an optimiser, took."""
 
-    def refusal(self, steps: float = 0.0, starts: float = 0.0) -> str:
-        """Why so many steps and starts cannot be made; empty if they can."""
+    def refusal(self, steps: float = 0.0, starts: float = 0.0) -> StopReason | None:
+        """Why so many steps and starts cannot be made, if they cannot."""
         late = time.monotonic() + steps * self.per_step + starts * self.to_start > self._deadline
         interrupted, too_late = self._devices.largest(self._interrupted(), late)
-        return INTERRUPTED if interrupted else OUT_OF_TIME if too_late else ""
+        return (
+            StopReason.INTERRUPTED if interrupted else StopReason.TIME_LIMIT if too_late else None
+        )
 
     def steps_in_a_dispatch(self) -> int:
         seconds = min(self._deadline - time.monotonic(), _DISPATCH)

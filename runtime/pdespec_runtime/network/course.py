@@ -9,13 +9,14 @@ import numpy as np
 from pdespec_compiler.load.settings import Stage
 from pdespec_compiler.lower.network.layers import Parameters, initialise, transfer
 from pdespec_compiler.plan.network import Plan
+from pdespec_runtime.method import StageEnd
 from pdespec_runtime.network import keeping
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.noise import NoiseFit
 from pdespec_runtime.network.pace import GROWTH, HORIZON_GROWTH, Move, Pace
-from pdespec_runtime.network.progress import StageEnd
 from pdespec_runtime.network.trail import Model, Trail
+from pdespec_runtime.verdict.stops import StopReason
 
 _OUTGROWN = 10.0
 
@@ -28,7 +29,7 @@ class Course:
         """Of the stages before this one."""
         self.steps, self.loss = 0, math.nan
         self.noise, self.pace, self.move = NoiseFit(), Pace(), Move.CONTINUE
-        self.finished = ""
+        self.finished: StopReason | None = None
         """Why, once it has."""
         self._extended: int | None = None
         """The stage that goes on past its steps."""
@@ -47,7 +48,7 @@ class Course:
             stage.model_copy(update={"steps": None}) if self._extended == len(self.ends) else stage
         )
 
-    def next_stage(self, reason: str) -> bool:
+    def next_stage(self, reason: StopReason) -> bool:
         """False after the last."""
         if len(self.ends) + 1 == len(self.plan.schedule.stages):
             return False
@@ -59,7 +60,7 @@ class Course:
     def extend(self) -> None:
         """Let the stage in which the run finished go on until more work no longer helps."""
         if self.finished:
-            self.finished, self._extended, self.pace = "", len(self.ends), Pace()
+            self.finished, self._extended, self.pace = None, len(self.ends), Pace()
 
     def read(self) -> Model:
         model = self.learner.read()
@@ -69,7 +70,7 @@ class Course:
         """Without `adapt` the result is the last model, as a paper's would be."""
         (self.trail.add if self.plan.system.training.adapt else self.trail.replace)(model)
 
-    def decide(self, model: Model, ended: str) -> str:
+    def decide(self, model: Model, ended: StopReason | None) -> str:
         """Set the next move from a reading. Returns what has changed already, in words."""
         pace, reading, stage = self.pace, model.reading, self.stage
         at_noise = reading.fitted if self.noise.emphasis else ()
@@ -168,13 +169,13 @@ class Course:
         return {
             "data": keeping.fingerprint(self.plan),
             "random": self._rng.bit_generator.state,
-            "ends": [asdict(end) for end in self.ends],
+            "ends": [asdict(end) | {"reason": end.reason.value} for end in self.ends],
             "steps": self.steps,
             "loss": self.loss,
             "noise": asdict(self.noise),
             "pace": asdict(self.pace),
             "move": self.move.name,
-            "finished": self.finished,
+            "finished": self.finished.value if self.finished else "",
             "extended": self._extended,
             "first": self.first,
             "network": keeping.keep_network(self.learner.plan, self.learner.parameters),
@@ -185,7 +186,9 @@ class Course:
 
     def _restore(self, state: dict[str, Any]) -> None:
         with keeping.restoring(self.plan, state["data"]):
-            self.ends = [StageEnd(**end) for end in state["ends"]]
+            self.ends = [
+                StageEnd(**end | {"reason": StopReason(end["reason"])}) for end in state["ends"]
+            ]
             self.steps, self.loss, self.first = state["steps"], state["loss"], state["first"]
             self.noise, self.pace = NoiseFit(**state["noise"]), Pace(**state["pace"])
             self.move, self._extended = Move[state["move"]], state["extended"]
@@ -194,6 +197,6 @@ class Course:
             best = keeping.restore_network(self.plan, state["best"])
             self.trail = Trail.restore(*best, state["readings"])
             self._rng.bit_generator.state = state["random"]
-            self.finished = str(state["finished"])
+            self.finished = StopReason(state["finished"]) if state["finished"] else None
             if self.steps > (self.stage.steps or math.inf):
                 raise ValueError("its stage has taken more steps than the spec allows")

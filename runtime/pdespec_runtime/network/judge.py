@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_runtime.network.misfit import Misfit, misfits
 from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
+from pdespec_runtime.verdict import Verdict
 
 TOLERANCE = 1e-3
 """On each scaled residual, unless the spec has its own."""
@@ -38,19 +38,6 @@ class Uncertainty:
     """The constants that ended on a bound."""
     omitted: str = ""
     """Why this is missing or not to be relied on, for a problem with data or unknowns."""
-
-
-@dataclass(frozen=True)
-class Verdict:
-    status: Literal["converged", "stopped", "failed"]
-    residuals: Mapping[str, float]
-    error_estimate: Mapping[str, float]
-    """For each field, if the residuals are met."""
-    concerns: tuple[str, ...]
-    """What is unmet, where, and what to try."""
-    standard_errors: Mapping[str, float]
-    validation: Mapping[str, float]
-    """Each data term's relative error on its held-out rows."""
 
 
 def judge(

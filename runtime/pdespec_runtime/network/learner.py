@@ -10,12 +10,12 @@ from pdespec_compiler.load.settings import Stage
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Plan
 from pdespec_compiler.plan.network.memory import HELD
+from pdespec_runtime.method import Weights
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.monitor import Monitor
 from pdespec_runtime.network.objective import Objective, refilled
 from pdespec_runtime.network.optimisers import Advance, optimiser_for
 from pdespec_runtime.network.optimisers.damped import LeastSquares, least_squares
-from pdespec_runtime.network.progress import Weights
 from pdespec_runtime.network.sampling import Sampler
 from pdespec_runtime.network.tiles import Block, Layout, Programs
 from pdespec_runtime.network.trail import Model

@@ -1,67 +1,23 @@
-"""What a run tells its observer. Nothing flows back, so a reference cannot steer training."""
+"""The older records, until the face has switched to `pdespec_runtime.method`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
+from pdespec_runtime.method import Controls, Weights
 
-from pdespec_compiler.lower.network.layers import Parameters
-from pdespec_compiler.plan.network.ansatz import Ansatz
-from pdespec_runtime.network.judge import Verdict
-
-
-@dataclass(frozen=True)
-class Weights:
-    """One term's per-point weights λ, or the attention that its points are drawn by."""
-
-    points: np.ndarray
-    """Shape (points, axes)."""
-    values: np.ndarray
+__all__ = ["Checkpoint", "Outcome", "Progress", "Weights", "older"]
+Checkpoint = Outcome = Progress = SimpleNamespace
 
 
-@dataclass(frozen=True)
-class Progress:
-    step: int
-    stage: int
-    optimizer: str
-    loss: float
-    residuals: Mapping[str, float]
-    """Scaled, at fresh points."""
-    attention: Mapping[str, Weights]
-    ansatz: Ansatz
-    parameters: Parameters
-    event: str = ""
-    """What changes now, in words: the network grows, a stage ends and why."""
+def _flat(record: Any, **more: Any) -> SimpleNamespace:
+    model = record.approximation
+    return SimpleNamespace(**vars(record) | more, ansatz=model.ansatz, parameters=model.parameters)
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """What a run can go on from, and its best model so far."""
-
-    state: dict[str, Any]
-    ansatz: Ansatz
-    parameters: Parameters
-
-
-@dataclass(frozen=True)
-class StageEnd:
-    optimizer: str
-    steps: int
-    reason: str
-
-
-@dataclass(frozen=True)
-class Outcome:
-    ansatz: Ansatz
-    parameters: Parameters
-    verdict: Verdict
-    stop_reason: str
-    stages: tuple[StageEnd, ...]
-    scales: Mapping[str, float]
-    """What each term's residual was divided by."""
-    attention: Mapping[str, Weights]
-
-    @property
-    def steps(self) -> int:
-        return sum(stage.steps for stage in self.stages)
+def older(train: Any, plan: Any, observe: Any, deadline: float, **named: Any) -> SimpleNamespace:
+    devices, save = named.pop("devices"), named.pop("save")
+    saver = (lambda checkpoint: save(_flat(checkpoint))) if save else None
+    end = train(plan, Controls(lambda p: observe(_flat(p)), deadline, save=saver, **named), devices)
+    stages = [SimpleNamespace(**vars(s) | {"reason": s.reason.value}) for s in end.stages]
+    words = ": ".join(filter(None, (end.stop.value, end.detail)))
+    return _flat(end, steps=end.steps, stop_reason=words, stages=stages)

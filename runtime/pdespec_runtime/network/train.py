@@ -12,15 +12,18 @@ import numpy as np
 
 from pdespec_compiler.load.settings import Precision
 from pdespec_compiler.plan.network import Plan
+from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress, StageEnd
 from pdespec_runtime.network.clock import Clock
 from pdespec_runtime.network.course import Course
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.judge import Uncertainty, judge
+from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.network.optimisers import NotFinite
 from pdespec_runtime.network.pace import Move
-from pdespec_runtime.network.progress import Checkpoint, Outcome, Progress, StageEnd
+from pdespec_runtime.network.progress import older
 from pdespec_runtime.network.trail import Model
 from pdespec_runtime.network.uncertainty import LARGEST, assess
+from pdespec_runtime.verdict.stops import StopReason
 
 _DIVERGED = 1e8
 """Times the first residual, or times its scale if that is larger."""
@@ -36,27 +39,27 @@ class _Diverged(ArithmeticError):
     pass
 
 
-def train(
-    plan: Plan,
-    observe: Callable[[Progress], None] = lambda _: None,
-    deadline: float = math.inf,
-    *,
-    devices: Devices | None = None,
-    interrupted: Callable[[], bool] = lambda: False,
-    save: Callable[[Checkpoint], None] | None = None,
-    resume: dict[str, Any] | None = None,
-    extend: bool = False,
-) -> Outcome:
-    """Run the plan's stages. No step starts that would end after `deadline`, a monotonic time.
-
-    `resume` is the state of a checkpoint that `save` was given. With `extend`, a run that had
-    finished goes on.
-    """
-    devices = devices or Devices.choose()
-    course = Course(plan, devices, resume)
-    if extend:
+def _train(plan: Plan, controls: Controls | None = None, devices: Devices | None = None) -> Outcome:
+    """Run the plan's stages."""
+    controls, devices = controls or Controls(), devices or Devices.choose()
+    course = Course(plan, devices, controls.resume)
+    if controls.extend:
         course.extend()
-    return _Run(course, Clock(devices, deadline, interrupted), observe, save).outcome()
+    clock = Clock(devices, controls.deadline, controls.interrupted)
+    return _Run(course, clock, controls.observe, controls.save).outcome()
+
+
+def train(plan: Plan, controls: Any = None, *rest: Any, **named: Any) -> Any:
+    """`train(plan, controls, devices)`. The older arguments work until the face has switched."""
+    if controls is None or isinstance(controls, Controls):
+        return _train(plan, controls, *rest, **named)
+    return older(_train, plan, controls, *rest, **named)
+
+
+def _solution(model: Model) -> NetworkSolution:
+    plan = model.plan
+    parameters = {name: np.asarray(value) for name, value in model.parameters.items()}
+    return NetworkSolution(plan.system.domain, plan.ansatz, parameters, plan.schedule.precision)
 
 
 class _Run:
@@ -73,7 +76,8 @@ class _Run:
         self._is_inverse = bool(system.observations or system.unknowns)
 
     def outcome(self) -> Outcome:
-        course, reason, failed = self._course, self._course.finished, False
+        course, reason, failed = self._course, self._course.finished, ""
+        detail = ""
         try:
             while not course.finished:
                 with self._computing_in(course.stage.precision):
@@ -82,9 +86,13 @@ class _Run:
                     course.finished = reason
                 course.move = Move.CONTINUE
         except _Stop as stop:
-            reason = str(stop)
-        except (NotFinite, _Diverged) as error:
-            reason, failed = str(error), True
+            reason = stop.args[0]
+        except NotFinite as error:
+            reason, failed, detail = StopReason.NOT_FINITE, str(error), f"'{error.term}'"
+        except _Diverged as error:
+            reason, failed = StopReason.DIVERGED, str(error)
+            detail = failed.removeprefix("the term ").replace(" diverged", "")
+        assert reason
         if not failed:
             self._save()
             course.keep(course.read())
@@ -96,11 +104,11 @@ class _Run:
         spread = Uncertainty() if failed else self._uncertainty(best)
         verdict = judge(plan, best.parameters, course.trail.drift(), spread)
         if failed:
-            verdict = replace(verdict, status="failed", error_estimate={}, concerns=(reason,))
+            verdict = replace(verdict, status="failed", error_estimate={}, concerns=(failed,))
         ends = (*course.ends, StageEnd(course.stage.optimizer, course.steps, reason))
         scales = {r.name: plan.scale(r) for group in plan.groups for r in group.residuals}
         attention = course.learner.attention()
-        return Outcome(plan.ansatz, best.parameters, verdict, reason, ends, scales, attention)
+        return Outcome(_solution(best), verdict, reason, ends, scales, attention, detail)
 
     @contextlib.contextmanager
     def _computing_in(self, precision: Precision | None) -> Iterator[None]:
@@ -112,7 +120,7 @@ class _Run:
         ):
             yield
 
-    def _stage(self) -> str:
+    def _stage(self) -> StopReason:
         """Returns why it ended."""
         course, stage = self._course, self._course.stage
         self._clock.per_step = 0.0
@@ -127,16 +135,16 @@ class _Run:
             if course.move is Move.MET:
                 self._report(model, "")
                 if course.plan.system.training.tolerance:
-                    return "the residuals met the tolerance"
-                return "the residuals are as small as is useful"
+                    return StopReason.TOLERANCE_MET
+                return StopReason.RESIDUALS_SMALL
             if course.steps == stage.steps or course.move is Move.STALLED:
-                reason = ended or "more work no longer helps"
-                reason = "its steps are taken" if course.steps == stage.steps else reason
-                self._report(model, f"{stage.optimizer} ends: {reason}")
+                reason = ended or StopReason.STALLED
+                reason = StopReason.STEPS_TAKEN if course.steps == stage.steps else reason
+                self._report(model, f"{stage.optimizer} ends: {reason.value}")
                 return reason
             self._report(model, self._move() or event)
 
-    def _advance(self) -> str:
+    def _advance(self) -> StopReason | None:
         """Step until a reading is due. Returns why the optimiser cannot go on, if it cannot."""
         course, clock = self._course, self._clock
         every = course.learner.optimiser.check_every
@@ -157,7 +165,7 @@ class _Run:
                 return result.ended
             if course.steps == 1 < due and not course.ends:  # Shows that training has begun.
                 self._report(course.read(), "")
-        return ""
+        return None
 
     def _begin(self) -> None:
         if reason := self._clock.refusal():
@@ -198,13 +206,13 @@ class _Run:
     def _save(self) -> None:
         if self._saver:
             best = self._course.trail.best
-            self._saver(Checkpoint(self._course.state(), best.plan.ansatz, best.parameters))
+            self._saver(Checkpoint(self._course.state(), _solution(best)))
 
     def _report(self, model: Model, event: str) -> None:
         course = self._course
         step = course.steps + sum(end.steps for end in course.ends)
         progress = Progress(
             step, len(course.ends), course.stage.optimizer, course.loss, model.reading.residuals,
-            course.learner.attention(), model.plan.ansatz, model.parameters, event,
+            _solution(model), course.learner.attention(), event,
         )  # fmt: skip
         self._observe(progress)

@@ -10,6 +10,16 @@ class StopReason(enum.Enum):
     TIME_LIMIT = "the time limit was reached"
 
     ACCURACY_MET = "the estimated error met the accuracy"
+
+    TOLERANCE_MET = "the residuals met the tolerance"
+    RESIDUALS_SMALL = "the residuals are as small as is useful"
+    STEPS_TAKEN = "its steps are taken"
+    STALLED = "more work no longer helps"
+    NO_DESCENT = "no damping gives a step that lowers the loss"
+    LINE_SEARCH_FAILED = "the line search found no lower loss"
+    NOT_FINITE = "a term became NaN or infinite"
+    DIVERGED = "a term diverged"
+
     WORK_LIMIT = "a finer mesh would cost more than it is worth"
     MEMORY_LIMIT = "a finer mesh would not fit in memory"
     NO_GAIN = "refining no longer lowers the estimated error"

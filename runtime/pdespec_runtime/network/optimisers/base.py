@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 from pdespec_compiler.lower.network.kernel import Prepared
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_runtime.network.objective import Attention
+from pdespec_runtime.verdict.stops import StopReason
 
 
 class Advance(NamedTuple):
@@ -16,7 +17,7 @@ class Advance(NamedTuple):
     steps: int
     loss: float
     """Before the last step, so on points that it had not yet seen if they were just drawn."""
-    ended: str = ""
+    ended: StopReason | None = None
     """Why no further step can help on these points."""
 
 
@@ -25,6 +26,7 @@ class NotFinite(ArithmeticError):
 
     def __init__(self, term: str) -> None:
         super().__init__(f"the term '{term}' became NaN or infinite")
+        self.term = term
 
 
 class Optimiser(Protocol):

@@ -23,6 +23,7 @@ from pdespec_runtime.network.objective import (
 from pdespec_runtime.network.optimisers.base import Advance, NotFinite
 from pdespec_runtime.network.optimisers.slices import Slices
 from pdespec_runtime.network.tiles import Layout
+from pdespec_runtime.verdict.stops import StopReason
 
 
 class Carry(NamedTuple):
@@ -38,7 +39,7 @@ class Carry(NamedTuple):
 class FirstOrder(abc.ABC):
     check_every = 250
     redraw_every: int | None
-    _ending: str
+    _ending: StopReason | None
     """Why a step may report that it cannot go on."""
 
     def __init__(
@@ -133,7 +134,7 @@ class FirstOrder(abc.ABC):
 
 class Adam(FirstOrder):
     redraw_every = 250
-    _ending = ""
+    _ending = None
 
     def __init__(self, objective: Objective, stage: Stage, parameters: Parameters) -> None:
         rate = optax.exponential_decay(stage.learning_rate, stage.decay_steps, stage.decay_rate)
@@ -195,7 +196,7 @@ class LBFGS(FirstOrder):
 
     redraw_every = None
     check_every = 100
-    _ending = "the line search found no lower loss"
+    _ending = StopReason.LINE_SEARCH_FAILED
 
     def __init__(self, objective: Objective, stage: Stage, parameters: Parameters) -> None:
         super().__init__(objective, optax.lbfgs(memory_size=stage.memory), parameters)

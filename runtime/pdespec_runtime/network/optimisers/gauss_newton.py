@@ -22,6 +22,7 @@ from pdespec_runtime.network.optimisers.base import Advance, NotFinite
 from pdespec_runtime.network.optimisers.choice import Choice
 from pdespec_runtime.network.optimisers.damped import LeastSquares
 from pdespec_runtime.network.tiles import Layout, Programs, Tiled
+from pdespec_runtime.verdict.stops import StopReason
 
 FIRST_DAMPING = 1e-2
 """As a part of the Gram matrix's largest diagonal entry."""
@@ -76,9 +77,7 @@ class GaussNewton:
         loss = float(np.square(residual).sum())
         if moved is None:
             self._damping = 0.0
-            return Advance(
-                parameters, attention, 1, loss, "no damping gives a step that lowers the loss"
-            )
+            return Advance(parameters, attention, 1, loss, StopReason.NO_DESCENT)
         return Advance(self._layout.restore(moved), attention, 1, loss)
 
     def _steepest(self, theta: np.ndarray, scales: Sequence[np.ndarray]) -> str:
