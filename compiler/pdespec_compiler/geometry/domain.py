@@ -64,6 +64,11 @@ class Domain:
     def _atlas(self) -> Atlas:
         return Atlas(self)
 
+    @property
+    def solid(self) -> Solid:
+        """The region in space alone, if there are spatial coordinates."""
+        return self._atlas.solid
+
     def bind(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray]:
         """The columns of points, with or without their normals, by symbol."""
         return dict(zip(self.columns, points.T, strict=False))

@@ -51,6 +51,11 @@ class Region:
             if name != BOX and name not in self.shapes:
                 raise GeometryError(f"no shape is called {name!r}")
 
+    @property
+    def used(self) -> tuple[str, ...]:
+        """The shapes that the region is built from. Others only name materials or walls."""
+        return tuple(name for name in dict.fromkeys(_leaves(self.tree)) if name != BOX)
+
     def combine(self, inside: Mapping[str, np.ndarray]) -> np.ndarray:
         """Which points are in the region, given which are in each shape and in the box."""
         return inside[BOX] & _combine(self.tree, inside)

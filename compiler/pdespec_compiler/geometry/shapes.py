@@ -159,6 +159,11 @@ class Polygon:
         start = start[(np.abs(start - np.roll(start, -1, 0)) > 1e-12 * np.ptp(start, 0)).any(1)]
         return start, np.roll(start, -1, 0)
 
+    @property
+    def corners(self) -> np.ndarray:
+        """The vertices, none of them repeated."""
+        return self._edges[0]
+
     @cached_property
     def _orientation(self) -> float:
         """1 if anticlockwise, −1 if clockwise and 0 without area (the shoelace formula)."""

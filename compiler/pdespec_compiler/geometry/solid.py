@@ -18,9 +18,9 @@ TOLERANCE = 1e-6
 """A point this near counts as on a surface. It forgives coordinates given to seven digits."""
 LEEWAY = 2e-3
 """A measured point this near a wall is taken to be on it. It forgives three digits."""
-_FLUSH = 1e-8
+FLUSH = 1e-8
 """Surfaces this near are one surface."""
-_ACROSS = 3 * _FLUSH
+_ACROSS = 3 * FLUSH
 """The step that tells the two sides of a surface apart."""
 _ALONG = 10 * TOLERANCE
 """The step along a surface that gets clear of a corner."""
@@ -108,8 +108,8 @@ class Solid:
                 for group in () if isinstance(facet.surface, Measured) else groups:
                     if isinstance(surface := group[0][1].surface, Measured):
                         continue
-                    if abs(surface.distance(points[0])) < _FLUSH * self.size.sum() and (
-                        np.abs(self.gap(surface, points)).max() < _FLUSH
+                    if abs(surface.distance(points[0])) < FLUSH * self.size.sum() and (
+                        np.abs(self.gap(surface, points)).max() < FLUSH
                     ):
                         group.append((name, facet))
                         break
