@@ -1,0 +1,211 @@
+"""Fields found by elements, as an `Approximation`. Nothing here needs NGSolve."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.core.relational import Relational
+
+from pdespec_compiler.geometry import Domain, Place
+from pdespec_compiler.load.settings import Precision
+from pdespec_compiler.symbolic.numeric import Evaluator
+from pdespec_compiler.symbolic.symbols import Jet, jet, jets, normal, variable
+from pdespec_runtime.elements.mesh import basis
+from pdespec_runtime.elements.mesh.coarse import lattice
+from pdespec_runtime.elements.mesh.integration import Quadrature
+from pdespec_runtime.elements.mesh.location import Located, locate, off_interfaces
+from pdespec_runtime.elements.mesh.polynomials import Polynomials
+from pdespec_runtime.elements.mesh.stored import HIGHEST_DEGREE, Reader
+from pdespec_runtime.elements.mesh.subdivision import Mesh
+
+_MOST_LANDMARKS = 200_000
+"""Beyond this many, a cell gets fewer than its degree asks for."""
+
+_SPARE_DEGREES = 3
+"""Of quadrature, beyond the product of two fields: for coefficients and curved cells."""
+
+
+@dataclass(frozen=True, eq=False)
+class ElementSolution:
+    """A steady solution, or one instant of a solution in time."""
+
+    domain: Domain
+    polynomials: Mapping[str, Polynomials]
+    """By field, all on one mesh. A key may also name a jet along axes that are not in space, such
+    as `u∂t`; a jet of that kind which has no key is 0."""
+    size: int
+    unknowns: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(name for name in self.polynomials if not Jet(name).index)
+
+    @property
+    def precision(self) -> Precision:
+        return "float64"
+
+    @property
+    def mesh(self) -> Mesh:
+        return next(iter(self.polynomials.values())).mesh
+
+    @property
+    def degree(self) -> int:
+        return max(own.degree for own in self.polynomials.values())
+
+    def values(self, expressions: Sequence[sympy.Expr], points: np.ndarray) -> np.ndarray:
+        """See `Approximation`. On an interface, the side is that which the normal points out of."""
+        domain, points = self.domain, np.asarray(points, float)
+        result = np.empty((len(points), len(expressions)))
+        order = max((len(symbol.index) for e in expressions for symbol in jets(e)), default=0)
+        for part in basis.batches(
+            len(points), 10 + basis.mode_count(len(domain.space), order) ** 2
+        ):
+            rows = points[part]
+            spatial = rows[:, [domain.axes.index(name) for name in domain.space]]
+            for column, name in zip(spatial.T, domain.space, strict=True):
+                if name in domain.periodic:
+                    low, high = domain.bounds[name]
+                    beyond = (column < low) | (column > high)
+                    column[beyond] = low + (column[beyond] - low) % (high - low)
+            normals = rows[:, len(domain.axes) :] if rows.shape[1] > len(domain.axes) else None
+            located = locate(self.mesh, spatial, normals=normals)
+            result[part] = self._evaluate(expressions, located, spatial, domain.bind(rows))[0]
+        return result
+
+    def _evaluate(
+        self,
+        expressions: Sequence[sympy.Expr],
+        located: Located,
+        points: np.ndarray,
+        columns: Mapping[sympy.Symbol, np.ndarray],
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Values, and where all their fields live. Both have shape (points, expressions)."""
+        known: dict[Any, Any] = {variable(name): value for name, value in self.unknowns.items()}
+        known |= columns
+        derivatives = self._jets({s for e in expressions for s in jets(e)}, located, points)
+        values = np.empty((len(points), len(expressions)))
+        lives = np.ones(values.shape, bool)
+        with np.errstate(all="ignore"):
+            switches = self._switches(expressions, located, points, known)
+            evaluator = Evaluator(known | switches | derivatives)
+            for index, expression in enumerate(expressions):
+                values[:, index] = evaluator(expression)
+                # A formula may choose, by where it is, among fields that live in different parts.
+                for symbol in jets(expression):
+                    lives[:, index] &= ~(np.isnan(derivatives[symbol]) & np.isnan(values[:, index]))
+        return values, lives
+
+    def _switches(
+        self,
+        expressions: Sequence[sympy.Expr],
+        located: Located,
+        points: np.ndarray,
+        known: dict[Any, Any],
+    ) -> dict[sympy.Basic, np.ndarray]:
+        """The value of each switch in the coordinates, on the side of the point's own cell."""
+        found = {s for e in expressions for s in e.atoms(Relational, sympy.Heaviside, sympy.sign)}
+        if not (switches := [switch for switch in found if not switch.has(Jet)]):
+            return {}
+        moved = off_interfaces(located, points)
+        shifted = {
+            symbol: known[symbol] + shift
+            for symbol, shift in zip(
+                map(variable, self.domain.space), (moved - points).T, strict=True
+            )
+        }
+        evaluator = Evaluator(known | shifted)
+        return {switch: evaluator(switch) for switch in switches}
+
+    def _jets(
+        self, symbols: set[Jet], located: Located, points: np.ndarray
+    ) -> dict[Jet, np.ndarray]:
+        space, groups = self.domain.space, defaultdict(list)
+        for symbol in symbols:
+            groups[jet(symbol.field, (n for n in symbol.index if n not in space))].append(symbol)
+        result = {}
+        for key, group in groups.items():
+            own = self.polynomials.get(key.name) or self.polynomials[key.field]
+            wanted = [[space.index(name) for name in s.index if name in space] for s in group]
+            rows = own.derivatives(located, wanted)
+            absent = (located.cells >= 0) & ~own.lives[self.mesh.parents[located.cells]]
+            if absent.any():  # On an interface, the field is that of the other side.
+                rows[:, absent] = own.derivatives(
+                    locate(self.mesh, points[absent], own.lives), wanted
+                )
+            result |= dict(
+                zip(group, rows if key.name in self.polynomials else 0 * rows, strict=True)
+            )
+        return result
+
+    def _summands(
+        self, expressions: Sequence[sympy.Expr], place: Place, others: Mapping[str, float]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Batches of quadrature points: their cells, and the weighted values there."""
+        rule = Quadrature(self.domain, self.mesh, 2 * self.degree + _SPARE_DEGREES, others)
+        for nodes in rule.over(place):
+            columns = self.domain.bind(rule.rows(nodes.points))
+            columns |= dict(zip(map(normal, self.domain.space), nodes.normals.T, strict=True))
+            values, lives = self._evaluate(expressions, nodes.located, nodes.points, columns)
+            yield nodes.located.cells, np.where(lives, values, 0) * nodes.weights[:, None]
+
+    def integrals(
+        self, expressions: Sequence[sympy.Expr], place: Place, others: Mapping[str, float]
+    ) -> np.ndarray:
+        """See `Approximation`."""
+        parts = (summands.sum(axis=0) for _, summands in self._summands(expressions, place, others))
+        return sum(parts, np.zeros(len(expressions)))
+
+    def cell_integrals(
+        self, expression: sympy.Expr, place: Place, others: Mapping[str, float] | None = None
+    ) -> np.ndarray:
+        """Each cell's share of an integral. A facet's goes to the cell behind it."""
+        result = np.zeros(len(self.mesh.cells))
+        for cells, summands in self._summands([expression], place, others or {}):
+            result += np.bincount(cells[cells >= 0], summands[cells >= 0, 0], len(result))
+        return result
+
+    def landmarks(self, others: Mapping[str, float]) -> np.ndarray:
+        """Equally spaced nodes of every cell, its corners among them."""
+        mesh, degree = self.mesh, max(self.degree, 1)
+        cells = np.arange(len(mesh.cells))
+        while (
+            degree > 1 and len(cells) * basis.mode_count(mesh.dimension, degree) > _MOST_LANDMARKS
+        ):
+            degree -= 1
+        points = mesh.shapes.positions(cells, lattice(mesh.dimension, degree))
+        rows = Quadrature(self.domain, mesh, 0, others).rows(points.reshape(-1, mesh.dimension))
+        return np.clip(rows, self.domain.low, self.domain.high)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that `restore` needs besides the domain, as plain arrays."""
+        fields = self.polynomials.values()
+        return self.mesh.arrays() | {
+            "solution.fields": np.array(list(self.polynomials), str),
+            "solution.degrees": np.array([own.degree for own in fields]),
+            "solution.size": np.array(self.size),
+            "solution.unknowns": np.array(list(self.unknowns), str),
+            "solution.constants": np.array(list(self.unknowns.values()), float),
+            **{f"solution.values.{number}": own.values for number, own in enumerate(fields)},
+        }
+
+    @classmethod
+    def restore(cls, domain: Domain, arrays: Mapping[str, np.ndarray]) -> "ElementSolution":
+        """Raises ValueError if the arrays are damaged."""
+        mesh, reader = Mesh.restore(arrays), Reader(arrays, "solution.")
+        if mesh.dimension != len(domain.space):
+            raise ValueError("the mesh does not have the dimension of the domain")
+        names = reader.array("fields", "U", (None,)).tolist()
+        reader.require(len(names) > 0, "fields", "is empty")
+        degrees = reader.integers("degrees", (len(names),), HIGHEST_DEGREE + 1).tolist()
+        fields = {}
+        for number, (name, degree) in enumerate(zip(names, degrees, strict=True)):
+            shape = len(mesh.cells), basis.mode_count(mesh.dimension, degree)
+            values = reader.array(f"values.{number}", "f", shape).astype(float)
+            fields[name] = Polynomials(mesh, degree, values)
+        unknowns = reader.array("unknowns", "U", (None,)).tolist()
+        constants = reader.array("constants", "f", (len(unknowns),)).tolist()
+        size = int(reader.integers("size", (), np.inf))
+        return cls(domain, fields, size, dict(zip(unknowns, constants, strict=True)))
