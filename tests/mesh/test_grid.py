@@ -71,3 +71,9 @@ def test_an_offset_costs_no_digits():
     grid = Grid(Mesh.of(coarse), np.zeros(len(coarse.cells)), coarse.faces)
     assert ng.Integrate(ng.x, grid.ng) == pytest.approx(4, abs=1e-13)
     assert ng.Integrate(grid.coordinates[0] - 1e9, grid.ng) == pytest.approx(4, abs=1e-5)
+
+
+def test_a_ring_has_no_facets():
+    coarse = cube(1, periodic=(0,))
+    grid = Grid(Mesh.of(coarse), np.zeros(3), coarse.faces)
+    assert ng.Integrate(grid.cellwise([1, 2, 6]), grid.ng) == pytest.approx(3)

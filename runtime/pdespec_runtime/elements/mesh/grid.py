@@ -8,6 +8,7 @@ import ngsolve
 import numpy as np
 
 from pdespec_runtime.elements.mesh import basis
+from pdespec_runtime.elements.mesh.location import Located
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 
@@ -113,8 +114,19 @@ class Grid:
         return Polynomials(mesh, degree, values)
 
     def coefficient(self, field: Polynomials) -> ngsolve.CoefficientFunction:
-        """A field from any mesh of the same coarse one, with 0 where it does not live."""
-        return ngsolve.BoundaryFromVolumeCF(self.function(field))
+        """A field from any mesh of the same coarse one, with 0 where it does not live.
+
+        On an interface it may have the value of either side.
+        """
+        field = field.on(self.mesh, field.degree)
+        if self.mesh.dimension > 1:
+            return ngsolve.BoundaryFromVolumeCF(self.function(field))
+        # NGSolve cannot take a point's value from the cell beside it, so the ends get their own.
+        cells, corners = (column[:, 0] for column in self.mesh.sides)
+        values = field.derivatives(Located(self.mesh, cells, 1 - np.eye(2)[corners]), [()])[0]
+        ends = ngsolve.GridFunction(ngsolve.H1(self.ng, definedon=self.ng.Boundaries(".*")))
+        ends.vec.FV().NumPy()[self.mesh.facets[:, 0]] = np.where(np.isnan(values), 0, values)
+        return self.function(field) + ends
 
     def function(self, field: Polynomials) -> ngsolve.GridFunction:
         """Like `coefficient`, and with a gradient; but NGSolve takes it for 0 under `ds`."""
