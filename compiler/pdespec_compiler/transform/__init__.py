@@ -1,0 +1,1 @@
+"""Rewritings of a `System` as another that has the same solution."""
