@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy
 
 from pdespec_compiler.parse.system import System, Term
-from pdespec_compiler.symbolic.symbols import Index, jets, variable
+from pdespec_compiler.symbolic.symbols import Compound, Index, Sided, jets, variable
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def as_linear(residual: sympy.Expr, system: System) -> Linear | None:
     unknowns = {variable(unknown.name) for unknown in system.unknowns}
     if len({symbol.field for symbol in symbols}) != 1 or residual.free_symbols & unknowns:
         return None
-    if any(map(jets, residual.atoms(sympy.Rel))):
+    if residual.has(Compound, Sided) or any(map(jets, residual.atoms(sympy.Rel))):
         return None
     coefficients = {symbol.index: residual.diff(symbol) for symbol in symbols}
     if any(map(jets, coefficients.values())):
@@ -48,6 +48,8 @@ def start_of(term: Term, system: System) -> float | None:
 
 def kind_of(term: Term, system: System) -> str:
     """The usual name of a condition."""
+    if term.residual.has(Sided):
+        return "interface"
     linear = as_linear(term.residual, system)
     if linear is None:
         return "nonlinear or coupled"

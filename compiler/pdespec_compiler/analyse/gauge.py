@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
-from pdespec_compiler.geometry import INTERIOR, Site
+from pdespec_compiler.geometry import Site
 from pdespec_compiler.load.settings import TermOptions
 from pdespec_compiler.parse.system import Field, System, Term
-from pdespec_compiler.symbolic.symbols import jet, jets
+from pdespec_compiler.symbolic.functionals import all_jets
+from pdespec_compiler.symbolic.symbols import jet
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,9 @@ class Gauge:
 
 
 def find_gauges(system: System) -> tuple[Gauge, ...]:
-    expressions = [term.residual for term in (*system.equations, *system.conditions)]
+    expressions = [term.residual for term in system.terms]
     expressions += [observation.quantity for observation in system.observations]
-    symbols = {symbol for expression in expressions for symbol in jets(expression)}
+    symbols = {symbol for expression in expressions for symbol in all_jets(expression)}
     gauges = []
     for field in system.fields:
         indices = {symbol.index for symbol in symbols if symbol.field == field.name}
@@ -38,15 +39,16 @@ def find_gauges(system: System) -> tuple[Gauge, ...]:
 def _anchored(system: System, field: Field, axes: list[str]) -> Gauge:
     domain = system.domain
     centre = (domain.low + domain.high) / 2
-    if not domain.contains(centre[None])[0]:
-        points = domain.draw(INTERIOR, 256, np.random.default_rng(0))[:, : len(domain.axes)]
+    support = (Site(condition=system.support(field.name)),)
+    if not (domain.contains(centre[None]) & domain.holds(support, centre[None]))[0]:
+        points = domain.draw(support, 256, np.random.default_rng(0))[:, : len(domain.axes)]
         centre = points[
             np.argmin(np.linalg.norm((points - centre) / (domain.high - domain.low), axis=1))
         ]
     anchor = tuple((axis, float(centre[domain.axes.index(axis)])) for axis in axes)
     at = " and ".join(f"{axis} = {value:.6g}" for axis, value in anchor)
     term = Term(
-        f"{field.name}.gauge", jet(field.name), sympy.S.Zero, (Site(fixed=anchor),), at,
-        "soft", TermOptions(), field.span, field.span,
+        f"{field.name}.gauge", jet(field.name), sympy.S.Zero, jet(field.name),
+        (Site(fixed=anchor),), at, "soft", TermOptions(), field.span, field.span,
     )  # fmt: skip
     return Gauge(field.name, anchor, term)

@@ -36,7 +36,9 @@ _EXPRESSIONS = {
     "not-an-equation": "An equation lacks its `=`.",
     "trivial-equation": "The two sides of an equation are the same.",
     "misplaced-normal": "`normal` or `dn` is used where there is no outward normal.",
-    "jump-under-derivative": "An equation or a condition differentiates across a jump.",
+    "misplaced-jump": "`jump` or `average` is used other than in a condition at an interface.",
+    "jump-under-derivative": "A jump is differentiated in a way that is no interface of materials.",
+    "jump-outside-derivative": "A coefficient that jumps multiplies a second derivative.",
     "point-source": "A source is concentrated at a point or on a line.",
 }
 _REGIONS = {
@@ -72,6 +74,8 @@ _MATHEMATICS = {
     "reference-mismatch": "The reference formula fails an equation or a condition.",
 }
 _PLAN = {
+    "beyond-elements": "`method: elements` is asked for, and elements cannot solve the problem.",
+    "beyond-network": "The problem is left to the network, which cannot solve it.",
     "not-exact": "A condition has `enforce: hard`, but no form of its field can meet it.",
     "frozen-weights": "Per-point weights would never be learned, since L-BFGS comes first.",
     "too-much-memory": "The network and the points would not fit in memory.",
@@ -82,7 +86,7 @@ GROUPS = {
     "Names and expressions": _EXPRESSIONS,
     "Regions, data and settings": _REGIONS,
     "Mathematics": _MATHEMATICS,
-    "The plan of training": _PLAN,
+    "The plan": _PLAN,
 }
 CODES = {code: meaning for group in GROUPS.values() for code, meaning in group.items()}
 
@@ -90,6 +94,7 @@ _WARNINGS = {
     *("unused-name", "missing-values", "data-outside", "too-many-equations", "corner-clash"),
     *("undetermined-unknown", "extra-initial-condition", "extra-boundary-condition"),
     *("backward-diffusion", "singular-coefficient", "reference-mismatch"),
+    *("jump-outside-derivative",),
 }
 _EITHER = {
     *("invalid-data", "invalid-shape", "duplicate-name", "periodic-clash"),

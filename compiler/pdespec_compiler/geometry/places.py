@@ -23,6 +23,8 @@ class Site:
     """`boundary`, or the name of a shape for its part of the boundary."""
     condition: Boolean = sympy.true
     """Inequalities in the axes."""
+    inner: bool = False
+    """Only the shape's wall, or the plane, that has the region on both of its sides."""
 
 
 Place = tuple[Site, ...]

@@ -52,15 +52,19 @@ class Unknown(Section):
 
 
 class Equation(TermOptions):
-    """An equation that holds throughout the region."""
+    """An equation that holds throughout the region, or a part of it."""
 
     equation: Texts
     """`lhs = rhs`, or a list of them."""
+    at: Texts | None = None
+    """The part: a shape's inside, a region such as `box - core`, or inequalities."""
 
 
-class Condition(Equation):
+class Condition(TermOptions):
     """An equation that holds at a place."""
 
+    equation: Texts
+    """`lhs = rhs`, or a list of them."""
     at: Texts
     """`boundary`, a shape, `x = 0`, `y = 0 and x < 1`, or a list of such places."""
     enforce: Literal["auto", "hard", "soft"] = "auto"
@@ -162,10 +166,10 @@ class Spec(Section):
         reference = data.get("reference", {})
         files = [reference] if isinstance(self.reference, TableFile) else reference.values()
         shapes = (data.get("geometry") or {}).get("shapes", {}).values()
-        measured = [shape.get(kind) for shape in shapes for kind in ("stl", "cloud")]
+        measured = [entry for shape in shapes for entry in shape.values()]
         tables = [*data.get("data", {}).values(), *data.get("define", {}).values()]
         for entry in (*tables, *files, *measured):
-            if isinstance(entry, dict):
+            if isinstance(entry, dict) and "file" in entry:
                 entry["file"] = str(self._source.folder / entry["file"])
         data |= {
             "version": self.version,

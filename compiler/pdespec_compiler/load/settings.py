@@ -146,5 +146,7 @@ class Expect(Section):
     """The largest scaled residual at fresh points, for all terms or by term."""
     unknowns: dict[str, tuple[float, float]] | None = None
     """An interval for each inferred constant."""
+    outputs: dict[str, tuple[float, float]] | None = None
+    """An interval for each output that is a number."""
     status: Literal["converged"] | None = None
     """Require the verdict `converged`."""

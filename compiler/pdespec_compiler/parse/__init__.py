@@ -9,15 +9,16 @@ from typing import Any
 import sympy
 
 from pdespec_compiler.diagnostics import SpecError, in_order, suggest
+from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load import LoadError, Spec, load
 from pdespec_compiler.load.files import Table, TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
-from pdespec_compiler.parse import consistency, files, lookups, quantities
+from pdespec_compiler.parse import consistency, features, files, lookups, parts, quantities
 from pdespec_compiler.parse.domain import build_domain
 from pdespec_compiler.parse.report import Reported, attempt, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.system import Reference, System, Term
-from pdespec_compiler.parse.terms import build_terms, check_form, entries
+from pdespec_compiler.parse.terms import build_terms, check_form, entries, is_constraint
 from pdespec_compiler.symbolic.symbols import jet
 
 __all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression"]
@@ -29,11 +30,12 @@ def parse(spec: Spec) -> System:
     system = _mathematics(scope)
     if system:
         system = _with_files(scope, system)
-        lookups.check_uses(scope, system)
+        lookups.check_uses(scope, scope.tables, system)
     # What a broken entry names or uses is not known, so these would be false alarms.
     if system and not scope.report.errors:
         consistency.check_expectations(scope, system)
         consistency.check_use(scope, system)
+        system = dataclasses.replace(system, beyond_network=features.beyond_network(scope, system))
     return _finish(scope, system)
 
 
@@ -61,13 +63,19 @@ def load_and_parse(
     return spec, parse(spec)
 
 
-def parse_expression(spec: Spec, text: str) -> sympy.Expr:
-    """One more scalar expression in the names of a sound spec. Raises `SpecError`."""
+def parse_expression(spec: Spec, text: str, domain: Domain | None = None) -> sympy.Expr:
+    """One more scalar expression in the names of a sound spec. Raises `SpecError`.
+
+    Given the spec's `domain`, the files of its shapes are not read again.
+    """
     scope = Scope(spec)
     whole = Stretch("<expression>", text, 0, len(text))
     marks = {**spec.source.marks, ("expression",): Mark(whole, whole)}
     scope.source = Source(spec.source.file, spec.source.folder, marks)
     try:
+        scope.domain = domain or build_domain(scope)
+        if any(getattr(entry.content, "at", None) for entry in entries(spec, "equations")):
+            _equations(scope)
         return scope.scalar(("expression",), text)
     except Reported:
         raise SpecError(in_order(scope.report.diagnostics)) from None
@@ -89,18 +97,13 @@ def _mathematics(scope: Scope) -> System | None:
     spec, names = scope.spec, scope.names
     defined = names.of("parameter", "definition")
     # Tables come first, or fitting them would count towards the limit on time for algebra.
-    survivors(scope.meaning, sorted(defined, key=lambda d: not isinstance(d.formula, Table)))
-    domain = attempt(build_domain, scope)
-
-    def terms(section: str) -> tuple[Term, ...]:
-        built = survivors(lambda entry: build_terms(scope, domain, entry), entries(spec, section))
-        return tuple(itertools.chain(*built))
-
+    survivors(scope.meaning, [found for found in defined if isinstance(found.formula, Table)])
+    domain = scope.domain = attempt(build_domain, scope)
+    survivors(scope.meaning, defined)
     fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
     unknowns = survivors(lambda found: quantities.build_unknown(scope, found), names.of("unknown"))
-    equations, conditions = terms("equations"), terms("conditions")
-    if domain:
-        survivors(lambda field: check_form(scope, domain, field, equations), fields)
+    equations, conditions = _equations(scope), _terms(scope, "conditions")
+    survivors(lambda field: check_form(scope, field, equations), fields)
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
     references = _reference_expressions(scope)
     consistency.check_settings(scope, entries(spec, "equations") + entries(spec, "conditions"))
@@ -112,7 +115,9 @@ def _mathematics(scope: Scope) -> System | None:
         domain=domain,
         fields=tuple(fields),
         unknowns=tuple(unknowns),
-        equations=equations,
+        equations=tuple(term for term in equations if not is_constraint(scope, term)),
+        constraints=tuple(term for term in equations if is_constraint(scope, term)),
+        supports=scope.supports,
         conditions=conditions,
         observations=(),
         references=references,
@@ -127,6 +132,20 @@ def _mathematics(scope: Scope) -> System | None:
         spans={key: scope.source.key((key,)) for key in Spec.model_fields},
         warnings=(),
     )
+
+
+def _terms(scope: Scope, section: str) -> tuple[Term, ...]:
+    built = survivors(lambda entry: build_terms(scope, entry), entries(scope.spec, section))
+    return tuple(itertools.chain(*built))
+
+
+def _equations(scope: Scope) -> tuple[Term, ...]:
+    """They tell where the fields live, on which the integrals in them depend in turn."""
+    equations = _terms(scope, "equations")
+    if scope.report.errors or not (supports := parts.supports(scope, equations)):
+        return equations
+    scope.settle(supports)
+    return _terms(scope, "equations")
 
 
 def _reference_expressions(scope: Scope) -> dict[str, Reference]:

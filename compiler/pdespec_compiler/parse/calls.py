@@ -1,20 +1,17 @@
 """The built-in functions and operators, applied to their arguments."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import sympy
 from sympy.core.relational import Relational
 
 from pdespec_compiler.diagnostics import limits, suggest
-from pdespec_compiler.parse import jumps, scalars, tensors
+from pdespec_compiler.parse import elsewhere, jumps, scalars, tensors
+from pdespec_compiler.parse.reading import Reading, check_order
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
 from pdespec_compiler.symbolic import symbols
-
-if TYPE_CHECKING:
-    from pdespec_compiler.parse.expression import Reader
 
 _OF_SCALARS: dict[str, Callable[..., sympy.Expr]] = {
     **scalars.UNARY,
@@ -28,6 +25,9 @@ FUNCTIONS = {
     **dict.fromkeys((*scalars.UNARY, *tensors.UNARY, *tensors.OPERATORS), (1, 1)),
     **dict.fromkeys((*scalars.BINARY, *tensors.BINARY), (2, 2)),
     **dict.fromkeys((*scalars.EXTREMA, "diff"), (2, _MANY)),
+    **dict.fromkeys(("minimum", "maximum"), (1, _MANY)),
+    **dict.fromkeys(("inside", "jump", "average"), (1, 1)),
+    **dict.fromkeys(("integral", "mean"), (1, 4)),
     "where": (3, 3),
     "identity": (0, 1),
 }
@@ -37,29 +37,26 @@ _POINT_SOURCES = ("delta", "dirac", "diracdelta", "dirac_delta", "δ")
 _HINTS = {
     **dict.fromkeys(("heaviside", "step", "piecewise", "if"), "write where(x < a, left, right)"),
     **dict.fromkeys(("d", "dt", "dx", "dy", "derivative"), "write a derivative as diff(u, x)"),
-    **dict.fromkeys(
-        ("integral", "integrate"), "give the integral a field, and an equation for its derivative"
-    ),
+    **dict.fromkeys(("integrate", "int"), "write integral(e), or integral(e, x)"),
     "pow": "write a power as a^b",
     "tr": "write trace(A)",
     "lap": "write laplacian(u)",
 }
 
 
-def check_order(order: int) -> None:
-    if order > limits.DERIVATIVE_ORDER:
-        raise Refusal("too-large", f"a derivative may have order {limits.DERIVATIVE_ORDER} at most")
-
-
-def call(reader: "Reader", node: Node) -> Tensor:
+def call(reader: Reading, node: Node) -> Tensor:
     head, *arguments = node.children
     name = head.text
+    if elsewhere.is_value_at(reader, node):
+        return elsewhere.value_at(reader, node)
     with reader.at(head):
         _check_function(reader, name, arguments)
     least, most = FUNCTIONS[name]
     if not least <= len(arguments) <= most:
         wanted = f"{least} to {most} arguments" if least < most else _COUNTS[most]
         raise Refusal("invalid-argument", f"{name} takes {wanted}, not {len(arguments)}")
+    if elsewhere.is_extremum(reader, node):
+        return elsewhere.extremum(reader, node)
     if name in _OF_SCALARS:
         return tensor(_OF_SCALARS[name](*every(reader.scalar, arguments)))
     if name in tensors.OPERATORS:
@@ -67,6 +64,13 @@ def call(reader: "Reader", node: Node) -> Tensor:
     match name:
         case "diff":
             return _diff(reader, node, arguments)
+        case "integral" | "mean":
+            return elsewhere.integral(reader, node)
+        case "jump" | "average":
+            return elsewhere.across(reader, node)
+        case "inside":
+            hint = "write where(inside(shape), a, b)"
+            raise Refusal("misplaced-condition", "a value is needed here, not a condition", hint)
         case "where":
             return _where(reader, *arguments)
         case "identity" if arguments:
@@ -79,12 +83,13 @@ def call(reader: "Reader", node: Node) -> Tensor:
     return _OF_TENSORS[name](*values)
 
 
-def _check_function(reader: "Reader", name: str, arguments: list[Node]) -> None:
+def _check_function(reader: Reading, name: str, arguments: list[Node]) -> None:
     declared = reader.scope.names.get(name)
     if declared and declared.kind != "output":
         hint = f"write {name} alone, or {name}*(…) for a product"
         if declared.kind == "field":
-            hint = f"write {name} alone; a condition's 'at' says where it is taken"
+            axis = reader.scope.names.axes[0]
+            hint = f"write {name} alone, or {name}({axis} = 0) for its value there"
         raise Refusal(
             "not-a-function", f"{name!r} is this spec's {declared.kind}, not a function", hint
         )
@@ -96,14 +101,14 @@ def _check_function(reader: "Reader", name: str, arguments: list[Node]) -> None:
         raise Refusal("unknown-function", f"there is no function {name!r}", hint)
 
 
-def _operator(reader: "Reader", node: Node, name: str, value: Tensor) -> Tensor:
+def _operator(reader: Reading, node: Node, name: str, value: Tensor) -> Tensor:
     calculus = reader.calculus(node)
     if name != "dn":
         _check_flat(reader, value)
     return getattr(calculus, name)(value)
 
 
-def _check_flat(reader: "Reader", value: Tensor) -> None:
+def _check_flat(reader: Reading, value: Tensor) -> None:
     """The normal is held constant under a derivative: true on flat faces, and along itself."""
     normals = [symbols.normal(name) for name in reader.scope.space]
     if reader.scope.spec.geometry and any(item.has(*normals) for item in value.flat):
@@ -111,7 +116,7 @@ def _check_flat(reader: "Reader", value: Tensor) -> None:
         raise Refusal("misplaced-normal", "the normal of a shape cannot be differentiated", hint)
 
 
-def _diff(reader: "Reader", node: Node, arguments: list[Node]) -> Tensor:
+def _diff(reader: Reading, node: Node, arguments: list[Node]) -> Tensor:
     """diff(f, x, y) and diff(f, x, 2, y): an order repeats the coordinate before it."""
     axes: list[str] = []
     counted = True
@@ -139,7 +144,7 @@ def _diff(reader: "Reader", node: Node, arguments: list[Node]) -> Tensor:
     return value
 
 
-def _where(reader: "Reader", test: Node, *branches: Node) -> Tensor:
+def _where(reader: Reading, test: Node, *branches: Node) -> Tensor:
     condition = attempt(reader.truth, test)
     chosen, otherwise = tensors.alike(reader.values(branches))
     if condition is None:
@@ -162,6 +167,9 @@ def _by_cases(test: sympy.Basic) -> sympy.Basic:
         raise Refusal("too-large", message, "join simple comparisons with 'and' and 'or'")
     if not choices:
         return test
+    if any(side.has(sympy.Piecewise) for side in test.atoms(symbols.Sided)):
+        message = "the jump or the average of a piecewise value cannot be compared"
+        raise Refusal("misplaced-jump", message, "compare those of the fields themselves")
     result = sympy.false
     for value, holds in reversed(choices[-1].args):
         branch = _by_cases(test.xreplace({choices[-1]: value}))
@@ -169,7 +177,7 @@ def _by_cases(test: sympy.Basic) -> sympy.Basic:
     return result
 
 
-def _check_convection(reader: "Reader", arguments: list[Node], values: list[Tensor]) -> None:
+def _check_convection(reader: Reading, arguments: list[Node], values: list[Tensor]) -> None:
     """Books write v·∇v for what is dot(grad(v), v) here; taken literally it is ∇|v|²/2."""
     left, right = arguments
     gradient = right.kind == "call" and right.children[0].text == "grad"

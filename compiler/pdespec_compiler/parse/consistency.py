@@ -9,6 +9,7 @@ from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.parse.terms import Entry, options_of
+from pdespec_compiler.symbolic.functionals import nested
 from pdespec_compiler.symbolic.symbols import variable
 
 _OPTIMIZER_KEYS = {
@@ -128,18 +129,21 @@ def check_expectations(scope: Scope, system: System) -> None:
                 "name of a field with a reference",
             )
     if isinstance(expect.residuals, dict):
-        terms = [term.name for term in system.equations + system.conditions]
+        terms = [term.name for term in system.terms]
         terms += [observation.name for observation in system.observations]
         terms += [name.partition("[")[0] for name in terms]
         for name in expect.residuals:
             _check_name(scope, ("expect", "residuals", name), name, terms, "name of a term")
-    for name, (low, high) in (expect.unknowns or {}).items():
-        path = ("expect", "unknowns", name)
-        _check_name(scope, path, name, scope.spec.unknowns, "name of an unknown")
-        if low > high:
-            scope.report.error(
-                "reversed-bounds", "these bounds are in decreasing order", scope.source.value(path)
-            )
+    for key, known, what in (
+        ("unknowns", scope.spec.unknowns, "name of an unknown"),
+        ("outputs", system.numbers, "name of an output that is a number"),
+    ):
+        for name, (low, high) in (getattr(expect, key) or {}).items():
+            path = ("expect", key, name)
+            _check_name(scope, path, name, known, what)
+            if low > high:
+                message = "these bounds are in decreasing order"
+                scope.report.error("reversed-bounds", message, scope.source.value(path))
 
 
 def check_use(scope: Scope, system: System) -> None:
@@ -147,10 +151,14 @@ def check_use(scope: Scope, system: System) -> None:
         if declared.name not in scope.used:
             message = f"the {declared.kind} {declared.name!r} is never used"
             scope.report.warn("unused-name", message, scope.source.key(declared.path))
-    trained = [term.residual for term in system.equations + system.conditions]
+    trained = [term.residual for term in system.terms]
     trained += [observation.quantity for observation in system.observations]
     for unknown in system.unknowns:
-        if not any(expression.has(variable(unknown.name)) for expression in trained):
+        if not any(
+            expression.has(variable(unknown.name))
+            for whole in trained
+            for expression in nested(whole)
+        ):
             message = f"no equation, condition or data set depends on {unknown.name!r}"
             scope.report.error(
                 "unused-unknown", message, unknown.span, "its guess would never change"

@@ -1,24 +1,19 @@
 """From the tree of one expression to its value."""
 
-import contextlib
 import functools
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from pdespec_compiler.diagnostics import Span, suggest
-from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.parse import calls, jumps, scalars, syntax, tensors
+from pdespec_compiler.diagnostics import suggest
+from pdespec_compiler.parse import calls, elsewhere, scalars, syntax, tensors
 from pdespec_compiler.parse.names import Declaration
+from pdespec_compiler.parse.reading import Reading, check_order
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
 from pdespec_compiler.symbolic import symbols
-
-if TYPE_CHECKING:
-    from pdespec_compiler.parse.scope import Scope
 
 _CONNECTIVES = {"conjunction": sympy.And, "disjunction": sympy.Or, "complement": sympy.Not}
 _CONSTANTS = ("pi", "π", "normal", "identity")
@@ -31,89 +26,22 @@ _HINTS = {
 }
 
 
-class Reader:
-    """Evaluates parts of the text at `path`, and reports each mistake at its own characters."""
-
-    def __init__(self, scope: "Scope", path: KeyPath, text: str) -> None:
-        self.scope, self.path, self.text = scope, path, text
-        self.hazards: dict[jumps.Hazard, None] = {}
-        """What would make this unfit for an equation, in a definition that it uses too."""
-
-    def tree(self, rule: str = "expression") -> Node:
-        try:
-            return syntax.read(self.text, rule)
-        except syntax.Unreadable as error:
-            with self.at(error.node):
-                raise
-
-    def span(self, node: Node | None) -> Span:
-        start, end = (node.start, node.end) if node else (0, len(self.text))
-        return self.scope.source.inside(self.path, self.text, start, end)
-
-    @contextlib.contextmanager
-    def at(self, node: Node | None) -> Iterator[None]:
-        """Report a refusal at `node`, or at the whole text."""
-        report = self.scope.report
-        try:
-            yield
-        except Refusal as refusal:
-            raise report.error(
-                refusal.code, refusal.message, self.span(node), refusal.hint
-            ) from None
-        except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
-            # SymPy's ways of saying that a value is complex, as when it is compared.
-            message = f"this has no real value: {str(error).strip()[:100]}"
-            raise report.error("not-real", message, self.span(node)) from error
-
-    def value(self, node: Node) -> Tensor:
-        self.scope.report.check_patience()
-        with self.at(node):
-            return each(scalars.checked, self._compute(node))
-
-    def values(self, nodes: Sequence[Node]) -> list[Tensor]:
-        return every(self.value, nodes)
-
-    def scalar(self, node: Node) -> sympy.Expr:
-        with self.at(node):
-            return tensors.scalar(self.value(node))
-
-    def integer(self, node: Node, least: int, most: int) -> int:
-        with self.at(node):
-            value = self.scalar(node)
-            if not value.is_Integer or not least <= value <= most:
-                raise Refusal(
-                    "invalid-argument", f"this must be a whole number from {least} to {most}"
-                )
-            return int(value)
+class Reader(Reading):
+    """The meaning of each rule of the grammar."""
 
     def truth(self, node: Node) -> Boolean:
         with self.at(node):
             if node.kind in _CONNECTIVES:
                 return _CONNECTIVES[node.kind](*every(self.truth, node.children))
+            if elsewhere.is_inside(self, node):
+                return elsewhere.inside(self, node)
             if node.kind != "comparison":
                 raise Refusal("not-a-condition", "a condition is needed here, such as x < 1")
             sides = every(self.scalar, node.children[::2])
             links = zip(node.children[1::2], sides, sides[1:], strict=False)
             return sympy.And(*(scalars.RELATIONS[sign.text](a, b) for sign, a, b in links))
 
-    def derive(self, node: Node | None, value: Tensor, axis: str) -> Tensor:
-        """The derivative that `node` asks for, away from any jump. Jumps are noted as hazards."""
-
-        def one(expression: sympy.Expr) -> sympy.Expr:
-            if jumps.switches(expression):
-                self.hazards[jumps.Jump(expression, axis, self.span(node))] = None
-            result = scalars.checked(symbols.differentiate(expression, axis, self.scope.depends_on))
-            calls.check_order(max((len(jet.index) for jet in symbols.jets(result)), default=0))
-            return result.xreplace(dict.fromkeys(result.atoms(sympy.DiracDelta), sympy.S.Zero))
-
-        return each(one, value)
-
-    def calculus(self, node: Node) -> tensors.Calculus:
-        if not self.scope.space:
-            raise tensors.mismatch("this needs a space coordinate, and the domain has only time")
-        return tensors.Calculus(self.scope.space, functools.partial(self.derive, node))
-
-    def _compute(self, node: Node) -> Tensor:
+    def compute(self, node: Node) -> Tensor:
         parts = node.children
         match node.kind:
             case "NUMBER":
@@ -159,6 +87,8 @@ class Reader:
     def name(self, node: Node) -> Tensor:
         """A declared name, else a built-in one, else a derivative, else an output."""
         name, names = node.text, self.scope.names
+        if syntax.canonical(name) in self.bound:
+            return tensor(self.bound[syntax.canonical(name)])
         declared = names.get(name)
         if declared and declared.kind != "output":
             return self._declared(declared)
@@ -172,7 +102,7 @@ class Reader:
             return tensor(symbols.NET)
         if derivative := names.derivative(name):
             base, axes = derivative
-            calls.check_order(len(axes))
+            check_order(len(axes))
             return functools.reduce(
                 functools.partial(self.derive, node), axes, self._declared(base)
             )
@@ -185,7 +115,7 @@ class Reader:
 
     def _declared(self, declared: Declaration) -> Tensor:
         self.scope.used.add(declared.name)
-        meaning = self.scope.meaning(declared)
+        meaning = self.scope.meaning(declared, self.held)
         self.hazards |= dict.fromkeys(meaning.hazards)
         return meaning.value
 

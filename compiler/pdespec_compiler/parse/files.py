@@ -17,6 +17,7 @@ from pdespec_compiler.parse.sheet import Sheet
 from pdespec_compiler.parse.system import Observation, Reference, Samples
 from pdespec_compiler.parse.terms import options_of
 from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.functionals import axes_of
 
 _VALIDATION = 0.2
 _ROWS_TO_VALIDATE = 25
@@ -61,7 +62,8 @@ def _samples(
     belongs: Membership,
 ) -> dict[str, Samples]:
     measured = [name for name in quantities if name in sheet.found]
-    needed = {axis for name in measured for axis in _axes_of(sheet.scope, quantities[name])}
+    depends_on = sheet.scope.depends_on
+    needed = {x for name in measured for x in axes_of(quantities[name], domain.axes, depends_on)}
     missing = [axis for axis in domain.axes if axis in needed - set(sheet.found)]
     if missing or not measured:
         raise sheet.lacks(missing or list(quantities))
@@ -89,11 +91,6 @@ def _samples(
         return name, Samples(points[used], values[used])
 
     return dict(every(sample, measured))
-
-
-def _axes_of(scope: Scope, quantity: sympy.Expr) -> list[str]:
-    varied = {axis for jet in symbols.jets(quantity) for axis in scope.depends_on[jet.field]}
-    return [x for x in scope.names.axes if x in varied or quantity.has(symbols.variable(x))]
 
 
 def _unrounded(column: np.ndarray, bounds: tuple[float, float]) -> np.ndarray:

@@ -1,10 +1,12 @@
-"""Jumps under a derivative, and point sources.
+"""Jumps under a derivative, and values that are taken only at a point.
 
-Both put a delta function into an equation. No collocation point ever meets it, so a wrong, smooth
-solution has no residual. They are harmless in outputs and references, so a reader only notes them
-as hazards, and a term that uses one checks it.
+A jump under one derivative in space, which stays where it is, is an interface between materials.
+Any other puts into an equation a delta function that has no meaning, or that no method here would
+see. They are harmless in outputs and references, so a reader only notes them as hazards, and a
+term that uses one checks it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +16,7 @@ from sympy.core.relational import Relational
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.numeric import evaluate
 
 POINT_SOURCE = "a point source cannot be solved for: no collocation point would meet it"
@@ -56,6 +59,20 @@ def switches(expression: sympy.Basic) -> list[sympy.Expr]:
     return sorted(steps, key=sympy.default_sort_key)
 
 
+def walls(expression: sympy.Basic, space: Sequence[str]) -> list[sympy.Expr]:
+    """The switches that are surfaces fixed in space, which a mesh can follow."""
+    steps = {step.args[0] for step in expression.atoms(sympy.sign, sympy.Heaviside, sympy.Abs)}
+    steps |= {test.lhs - test.rhs for test in expression.atoms(Relational)}
+    coordinates = set(map(symbols.variable, space))
+    return [s for s in switches(expression) if s in steps and s.free_symbols <= coordinates]
+
+
+def under(partial: sympy.Expr, span: Span, depends_on: symbols.Dependence) -> list[Jump]:
+    """The hazard of a held derivative, if it has one."""
+    flux, axis = partial.args
+    return [Jump(symbols.expanded(flux, depends_on), axis.name, span)] if switches(flux) else []
+
+
 def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) -> list[Relational]:
     """The equalities in a `where`, but for those that fill a hole, as of sin(x)/x at x = 0."""
     found = []
@@ -67,12 +84,19 @@ def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) ->
     return found
 
 
-def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str, ...]]) -> bool:
-    """Whether the expression is seen to jump, in the region, across a surface that the axis cuts.
+def is_discontinuous(
+    jump: Jump, domain: Domain, depends_on: symbols.Dependence, among: Sequence[sympy.Expr]
+) -> bool:
+    """Whether the expression is seen to jump, in the region, across one of some switches.
 
     Bisection finds each switch's zeros. Right across one, a continuous expression changes less
     than on the way to it from nearby; a jump does not. Values farther off tell what is rounding.
     """
+    cut = [
+        s for s in among if s.has(Inside) or symbols.differentiate(s, jump.axis, depends_on) != 0
+    ]
+    if not cut:
+        return False
     probe = _Probe(jump.expression, domain)
     steps = switches(jump.expression)
     starts = probe.draw()
@@ -80,10 +104,10 @@ def is_discontinuous(jump: Jump, domain: Domain, depends_on: dict[str, tuple[str
     if len(steps) > 1:
         edges = {step: np.concatenate(probe.brackets(step, starts)[1]) for step in steps}
         starts = np.concatenate([starts, probe.mix(edges)])
-    for step in steps:
-        if symbols.differentiate(step, jump.axis, depends_on) == 0:
-            continue
+    for step in cut:
         brackets = probe.brackets(step, starts)
+        if step.has(Inside) and not len(brackets[0][0]):
+            return True  # A shape that is too small to be found is there all the same.
         far, near, across = (
             np.array([probe.values(jump.expression, p) for p in pair]) for pair in brackets
         )
@@ -104,6 +128,7 @@ class _Probe:
         self._domain = domain
         axes = list(map(symbols.variable, domain.axes))
         self._symbols = axes + sorted(expression.free_symbols - set(axes), key=str)
+        self._symbols += sorted(expression.atoms(symbols.Sided), key=str)
         self._random = np.random.default_rng(0)
 
     def draw(self) -> np.ndarray:

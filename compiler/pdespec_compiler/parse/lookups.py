@@ -1,6 +1,6 @@
 """Definitions that are tables: reading one, and seeing that it can serve where it is used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import sympy
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place, Site
 from pdespec_compiler.load.files import Selection
+from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.sheet import Sheet
 from pdespec_compiler.parse.system import System
@@ -18,7 +19,6 @@ from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.splines import DEGREE, MOST_AXES, Lookup, Tabulated
 
 if TYPE_CHECKING:
-    from pdespec_compiler.parse.scope import Scope
     from pdespec_compiler.tables.fitting import Fit
 
 _POINTS = 2048
@@ -41,7 +41,7 @@ class Tabulation:
         return self.lookup.function((0,) * len(axes))(*map(symbols.variable, axes))
 
 
-def tabulate(scope: "Scope", declared: Declaration, entry: Selection) -> Tabulation:
+def tabulate(scope: Context, declared: Declaration, entry: Selection) -> Tabulation:
     from pdespec_compiler.tables import fitting  # It imports SciPy, which most specs do not need.
 
     name, report = declared.name, scope.report
@@ -89,21 +89,21 @@ def _distinct(
     return order[np.append(True, ~repeats)]
 
 
-def _period(scope: "Scope", axis: str) -> float | None:
+def _period(scope: Context, axis: str) -> float | None:
     if axis not in scope.spec.periodic or axis not in scope.spec.domain:
         return None
     low, high = scope.interval(("domain", axis), scope.spec.domain[axis])
     return high - low
 
 
-def check_uses(scope: "Scope", system: System) -> None:
+def check_uses(scope: Context, tables: Mapping[str, Tabulation], system: System) -> None:
     """Each table gets one diagnostic at most for its extent, and one for its smoothness."""
     found: dict[tuple[str, str], tuple[bool, str, Span, str]] = {}
-    for expression, place, span, extra in _uses(scope, system) if scope.tables else ():
+    for expression, place, span, extra in _uses(scope, system) if tables else ():
         if not expression.has(Tabulated) or system.domain.is_empty(place):
             continue
         for node, rows in _reached(expression, _points(system.domain, place), system.domain):
-            table = scope.tables[node.lookup.name]
+            table = tables[node.lookup.name]
             faults = {
                 "extent": _extent(table, system.domain, rows),
                 "smoothness": _smoothness(node, extra),
@@ -116,7 +116,7 @@ def check_uses(scope: "Scope", system: System) -> None:
         (scope.report.error if fatal else scope.report.warn)("invalid-data", message, span, hint)
 
 
-def _uses(scope: "Scope", system: System) -> Iterator[tuple[sympy.Expr, Place, Span, int]]:
+def _uses(scope: Context, system: System) -> Iterator[tuple[sympy.Expr, Place, Span, int]]:
     """Each expression, its place, and the order of derivative that equations may take of it."""
     jets = [jet for term in system.equations for jet in symbols.jets(term.residual)]
     order = max((len(jet.index) for jet in jets), default=0)

@@ -7,27 +7,44 @@ import sympy
 
 from pdespec_compiler.diagnostics import limits, suggest
 from pdespec_compiler.geometry import Place, Site
-from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.parse.expression import Reader
+from pdespec_compiler.geometry.solid import LEEWAY, TOLERANCE
+from pdespec_compiler.parse.context import Context
+from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, every
-from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.numeric import constant
 
 _FORMS = "a place is 'boundary', a shape, or an equation such as x = 0, maybe with 'and y < 1'"
+_DIGITS = 4
+"""With fewer, a value near a bound may well be meant as it stands."""
 
 
-def build_place(scope: Scope, path: KeyPath, text: str) -> Place:
-    with scope.reading(path, text) as reader:
-        return tuple(dict.fromkeys(_sites(reader, reader.tree())))
+def read_place(reader: Reading, node: Node) -> Place:
+    return tuple(dict.fromkeys(_sites(reader, node)))
 
 
-def _sites(reader: Reader, node: Node) -> list[Site]:
+def snapped(scope: Context, axis: str, value: float) -> float:
+    """A value that is a bound of its axis but for rounding, as 1.5708 is π/2, is that bound."""
+    if scope.domain is None:
+        return value
+    low, high = scope.domain.bounds[axis]
+    digits = len(f"{abs(value):.15e}".partition("e")[0].rstrip("0")) - 1
+    for end in (low, high):
+        gap = abs(value - end) / (high - low)
+        # A bound that is a short decimal itself was not rounded: the user means another place.
+        is_rounded = float(f"{end:.12g}") != end and float(f"{end:.{max(digits, 1)}g}") == value
+        if gap <= TOLERANCE or (is_rounded and digits >= _DIGITS and gap <= LEEWAY):
+            return end
+    return value
+
+
+def _sites(reader: Reading, node: Node) -> list[Site]:
     with reader.at(node):
         if node.kind == "NAME":
             return [Site(surface=_surface(reader.scope, node.text))]
-        if node.kind not in ("conjunction", "disjunction", "complement", "comparison"):
+        logical = node.kind in ("conjunction", "disjunction", "complement", "comparison")
+        if not logical and not (node.kind == "call" and node.children[0].text == "inside"):
             raise Refusal("invalid-place", "this is not a place", _FORMS)
         if not _selects_surface(node):
             condition = reader.truth(node)
@@ -53,7 +70,7 @@ def _selects_surface(node: Node) -> bool:
     return node.kind == "NAME" or (logical and any(map(_selects_surface, node.children)))
 
 
-def _surface(scope: Scope, name: str) -> str:
+def _surface(scope: Context, name: str) -> str:
     geometry = scope.spec.geometry
     if name == "box" and not geometry:
         return "boundary"
@@ -65,7 +82,7 @@ def _surface(scope: Scope, name: str) -> str:
     return name
 
 
-def _fixed(reader: Reader, node: Node) -> Site:
+def _fixed(reader: Reading, node: Node) -> Site:
     """x = 0, 0 = x, or x = y = 0."""
     if any(sign.text not in ("=", "==") for sign in node.children[1::2]):
         raise Refusal("invalid-place", "join an equation and an inequality with 'and'")
@@ -75,8 +92,8 @@ def _fixed(reader: Reader, node: Node) -> Site:
     if len(values) != 1 or not values[0].is_number:
         message = "an equation in a place sets a coordinate to a constant"
         raise Refusal("invalid-place", message, "name a curved or slanted boundary in 'geometry'")
-    fixed = {side.name: constant(values[0]) for side in sides if side in axes}
-    return Site(tuple(fixed.items()))
+    value, names = constant(values[0]), dict.fromkeys(s.name for s in sides if s in axes)
+    return Site(tuple((name, snapped(reader.scope, name, value)) for name in names))
 
 
 def _meet(sites: tuple[Site, ...]) -> Site:

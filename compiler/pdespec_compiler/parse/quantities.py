@@ -56,7 +56,11 @@ def build_output(scope: Scope, name: str) -> dict[str, sympy.Expr]:
         value = scope.formula(path, scope.spec.outputs[name]).value
     if any(item.has(*map(symbols.normal, scope.space)) for item in value.flat):
         message = "an output is given everywhere, so it cannot use the outward normal"
-        raise scope.report.error("misplaced-normal", message, scope.source.value(path))
+        hint = "integrate it over a part of the boundary: integral(e, x = 0)"
+        raise scope.report.error("misplaced-normal", message, scope.source.value(path), hint)
+    if any(item.has(symbols.Sided) for item in value.flat):
+        message = "a jump or an average stands in a condition at an interface, not in an output"
+        raise scope.report.error("misplaced-jump", message, scope.source.value(path))
     return {name + "".join(f"[{i}]" for i in index): item for index, item in np.ndenumerate(value)}
 
 

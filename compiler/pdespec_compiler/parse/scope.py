@@ -2,72 +2,39 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import sympy
+from sympy.logic.boolalg import Boolean
 
-from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.load import Spec
 from pdespec_compiler.load.files import Table
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Formula, Scalar
 from pdespec_compiler.parse import tensors
+from pdespec_compiler.parse.context import Context, Meaning
 from pdespec_compiler.parse.expression import Reader
-from pdespec_compiler.parse.jumps import Hazard
 from pdespec_compiler.parse.lookups import Tabulation, tabulate
-from pdespec_compiler.parse.names import Declaration, Names
-from pdespec_compiler.parse.report import Refusal, Report, Reported, every, survivors
-from pdespec_compiler.parse.tensors import Tensor
+from pdespec_compiler.parse.names import Declaration
+from pdespec_compiler.parse.report import Refusal, Reported, every
 from pdespec_compiler.symbolic import symbols
-from pdespec_compiler.symbolic.numeric import constant
+from pdespec_compiler.symbolic.functionals import Functional
 
 
-@dataclass(frozen=True, eq=False)
-class Meaning:
-    value: Tensor
-    hazards: tuple[Hazard, ...] = ()
-
-
-class Scope:
+class Scope(Context):
     def __init__(self, spec: Spec) -> None:
-        self.spec, self.source = spec, spec.source
-        self.report = Report()
-        self.names = Names(spec, self.report)
-        self.space = spec.space_coordinates
-        self.depends_on = {
-            found.name: self._axes_of(found.name) for found in self.names.of("field")
-        }
-        self.used: set[str] = set()
+        super().__init__(spec)
         self.tables: dict[str, Tabulation] = {}
-        self._meanings: dict[Declaration, Meaning | None] = {}
+        self._meanings: dict[tuple[Declaration, bool], Meaning | None] = {}
         self._pending: list[Declaration] = []
 
-    def _axes_of(self, field: str) -> tuple[str, ...]:
-        options = self.spec.fields[field] if isinstance(self.spec.fields, dict) else None
-        if options is None or options.depends_on is None:
-            return self.names.axes
-        listed = self.listed_axes(("fields", field, "depends_on"), options.depends_on)
-        return tuple(axis for axis in self.names.axes if axis in (*listed, *self.names.ranged))
-
-    def listed_axes(self, path: KeyPath, names: tuple[str, ...]) -> list[str]:
-        """Those of a list of names that are axes. The others are reported."""
-
-        def axis(index: int) -> str:
-            with self.report.entry(self.source.value((*path, index))):
-                if names[index] in names[:index]:
-                    raise Refusal("duplicate-name", f"{names[index]!r} is listed twice")
-                return self.names.axis(names[index])
-
-        return survivors(axis, range(len(names)))
-
     @contextlib.contextmanager
-    def reading(self, path: KeyPath, text: Scalar) -> Iterator[Reader]:
+    def reading(self, path: KeyPath, text: Scalar, held: bool = False) -> Iterator[Reader]:
         """A reader of the expression at `path`."""
-        reader = Reader(self, path, str(text))
+        reader = Reader(self, path, str(text), held)
         with self.report.entry(self.source.value(path)), reader.at(None):
             yield reader
 
-    def meaning(self, declared: Declaration) -> Meaning:
+    def meaning(self, declared: Declaration, held: bool = False) -> Meaning:
         if declared.formula is None:
             symbol = symbols.jet if declared.kind == "field" else symbols.variable
             return Meaning(tensors.tensor(symbol(declared.name)))
@@ -75,34 +42,45 @@ class Scope:
             cycle = [found.name for found in self._pending[self._pending.index(declared) :]]
             message = f"{declared.name!r} is defined in terms of itself"
             raise Refusal("circular-definition", message, " → ".join([*cycle, declared.name]))
-        if declared not in self._meanings:
+        key = declared, held and declared.kind != "parameter"
+        if key not in self._meanings:
             self._pending.append(declared)
-            self._meanings[declared] = None
+            self._meanings[key] = None
             try:
-                self._meanings[declared] = self._define(declared, declared.formula)
+                self._meanings[key] = self._define(declared, declared.formula, key[1])
             finally:
                 self._pending.pop()
-        if (meaning := self._meanings[declared]) is None:
+        if (meaning := self._meanings[key]) is None:
             raise Reported
         return meaning
 
-    def _define(self, declared: Declaration, formula: Formula | Table) -> Meaning:
+    def settle(self, supports: dict[str, Boolean]) -> None:
+        """Learn where the fields live. Integrals end there, so those read so far are forgotten."""
+        self.supports = supports
+        self._meanings = {
+            key: meaning
+            for key, meaning in self._meanings.items()
+            if meaning is None or not any(item.has(Functional) for item in meaning.value.flat)
+        }
+
+    def _define(self, declared: Declaration, formula: Formula | Table, held: bool) -> Meaning:
         if isinstance(formula, Table):
-            self.tables[declared.name] = tabulate(self, declared, formula)
+            if declared.name not in self.tables:
+                self.tables[declared.name] = tabulate(self, declared, formula)
             return Meaning(tensors.tensor(self.tables[declared.name].value))
-        meaning = self.formula(declared.path, formula)
+        meaning = self.formula(declared.path, formula, held)
         if declared.kind == "parameter":
             constants = (*self.names.ranged, *self.spec.unknowns)
             for value in meaning.value.flat:
                 self.restrict(value, constants, declared.path, "a parameter", "move it to 'define'")
         return meaning
 
-    def formula(self, path: KeyPath, formula: Formula) -> Meaning:
+    def formula(self, path: KeyPath, formula: Formula, held: bool = False) -> Meaning:
         """An expression, or YAML lists of them."""
         if not isinstance(formula, tuple):
-            with self.reading(path, formula) as reader:
+            with self.reading(path, formula, held) as reader:
                 return Meaning(reader.value(reader.tree()), tuple(reader.hazards))
-        items = every(lambda i: self.formula((*path, i), formula[i]), range(len(formula)))
+        items = every(lambda i: self.formula((*path, i), formula[i], held), range(len(formula)))
         try:
             value = tensors.stack([item.value for item in items])
         except Refusal as refusal:
@@ -114,31 +92,3 @@ class Scope:
     def scalar(self, path: KeyPath, text: Scalar) -> sympy.Expr:
         with self.reading(path, text) as reader:
             return reader.scalar(reader.tree())
-
-    def constant(self, path: KeyPath, text: Scalar) -> float:
-        value = self.scalar(path, text) if isinstance(text, str) else sympy.Float(text)
-        self.restrict(value, (), path, "this constant")
-        if abs(number := constant(value)) > limits.MAGNITUDE:
-            message = f"this number may be {limits.MAGNITUDE:g} at most in size"
-            raise self.report.error("too-large", message, self.source.value(path), "change units")
-        return number
-
-    def constants(self, path: KeyPath, texts: tuple[Scalar, ...]) -> tuple[float, ...]:
-        return tuple(every(lambda i: self.constant((*path, i), texts[i]), range(len(texts))))
-
-    def interval(self, path: KeyPath, texts: tuple[Scalar, Scalar]) -> tuple[float, float]:
-        low, high = self.constants(path, texts)
-        if not low < high:
-            message = f"the bounds {low:g} and {high:g} are not in increasing order"
-            raise self.report.error(
-                "reversed-bounds", message, self.source.value(path), "write [low, high]"
-            )
-        return low, high
-
-    def restrict(
-        self, value: sympy.Basic, allowed: tuple[str, ...], path: KeyPath, what: str, hint: str = ""
-    ) -> None:
-        """Give up unless `value` depends on the `allowed` names alone."""
-        if others := value.free_symbols - set(map(symbols.variable, allowed)):
-            message = f"{what} cannot depend on {min(map(str, others)).partition('.')[0]!r}"
-            raise self.report.error("invalid-dependence", message, self.source.value(path), hint)

@@ -4,7 +4,6 @@ import contextlib
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.load.files import TableFile
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse import tensors
+from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.report import Refusal, Reported, every
 from pdespec_compiler.parse.syntax import Node
@@ -19,12 +19,9 @@ from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.tables import TableError, read_table
 
-if TYPE_CHECKING:
-    from pdespec_compiler.parse.scope import Scope
-
 
 @contextlib.contextmanager
-def opened(scope: "Scope", path: KeyPath, file: str) -> Iterator[Path]:
+def opened(scope: Context, path: KeyPath, file: str) -> Iterator[Path]:
     """The file of the entry at `path`. What is wrong in it is reported there."""
     span, found = scope.source.value((*path, "file")), scope.source.folder / file
     if not os.path.isfile(found):  # noqa: PTH113 (`Path.is_file` raises on a name too long)
@@ -41,7 +38,7 @@ class Sheet:
     """`found` has the position of each of the `wanted` names that the file has a column for."""
 
     def __init__(
-        self, scope: "Scope", path: KeyPath, entry: TableFile, wanted: Sequence[str]
+        self, scope: Context, path: KeyPath, entry: TableFile, wanted: Sequence[str]
     ) -> None:
         self.scope, self.path, self.file = scope, path, entry.file
         self.span = scope.source.value((*path, "file"))
@@ -131,12 +128,12 @@ class Sheet:
 class _RowReader(Reader):
     """In `where`, a name is first of all a column."""
 
-    def __init__(self, scope: "Scope", path: KeyPath, text: str, sheet: Sheet) -> None:
+    def __init__(self, scope: Context, path: KeyPath, text: str, sheet: Sheet) -> None:
         super().__init__(scope, path, text)
         self._sheet = sheet
 
     def name(self, node: Node) -> tensors.Tensor:
-        if self._sheet.column(node.text) is None:
+        if node.text in self.bound or self._sheet.column(node.text) is None:
             return super().name(node)
         return tensors.tensor(symbols.variable(f"column.{node.text}"))
 

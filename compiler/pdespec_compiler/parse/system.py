@@ -5,11 +5,12 @@ is a scalar in the symbols of `pdespec_compiler.symbolic.symbols`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.diagnostics import Diagnostic, Span
 from pdespec_compiler.geometry import Domain, Place
@@ -22,6 +23,7 @@ from pdespec_compiler.load.settings import (
     Training,
     Weighting,
 )
+from pdespec_compiler.symbolic.functionals import axes_of
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,11 @@ class Term:
     """The entry's name; `name[0]`, `name[1]`… where an entry has several scalar equations."""
     lhs: sympy.Expr
     rhs: sympy.Expr
+    written: sympy.Expr
+    """The residual in divergence form: an equation's derivatives of fluxes are `Partial`s."""
     place: Place
     at: str
-    """The place as the user wrote it; empty for an equation, which holds everywhere."""
+    """The place as the user wrote it; empty for an equation that holds everywhere."""
     enforce: Literal["auto", "hard", "soft"]
     options: TermOptions
     span: Span
@@ -99,6 +103,18 @@ class Reference:
     span: Span
 
 
+Feature = Literal[
+    "jump", "inside", "interface", "part", "functional", "constraint", "delta", "eigenvalues"
+]
+
+
+@dataclass(frozen=True)
+class Unsupported(Diagnostic):
+    """The error to raise for a use of the language that a method has no way to solve."""
+
+    feature: Feature = "jump"
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     name: str
@@ -122,6 +138,26 @@ class System:
     spans: Mapping[str, Span]
     """The place of each top-level key. An absent key has the start of the file."""
     warnings: tuple[Diagnostic, ...]
+    constraints: tuple[Term, ...] = ()
+    """Equations between functionals, which have one value for all of space."""
+    supports: Mapping[str, Boolean] = field(default_factory=dict)
+    """Where each field lives that does not live everywhere."""
+    beyond_network: tuple[Unsupported, ...] = ()
+    """Each use of what residuals at points do not capture by themselves."""
+
+    def support(self, field: str) -> Boolean:
+        """Where a field lives, in the space coordinates and `Inside`."""
+        return self.supports.get(field, sympy.true)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.equations + self.constraints + self.conditions
+
+    @property
+    def numbers(self) -> dict[str, sympy.Expr]:
+        """Those of the `outputs` that have no coordinate left."""
+        axes, depends_on = self.domain.axes, self.depends_on
+        return {n: e for n, e in self.outputs.items() if not axes_of(e, axes, depends_on)}
 
     @property
     def depends_on(self) -> dict[str, tuple[str, ...]]:

@@ -7,18 +7,20 @@ from dataclasses import dataclass
 import sympy
 
 from pdespec_compiler.diagnostics import Span
-from pdespec_compiler.geometry import INTERIOR, Domain, Place
+from pdespec_compiler.geometry import INTERIOR, Place, Site
 from pdespec_compiler.load.model import Condition, Equation, Spec
 from pdespec_compiler.load.settings import TermOptions
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Texts
-from pdespec_compiler.parse import jumps, tensors
-from pdespec_compiler.parse.places import build_place
+from pdespec_compiler.parse import materials, parts, tensors
+from pdespec_compiler.parse.places import read_place
+from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
 from pdespec_compiler.parse.scope import Scope
+from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.system import Field, Term
 from pdespec_compiler.symbolic import symbols
-from pdespec_compiler.symbolic.numeric import constant
+from pdespec_compiler.symbolic.functionals import Extremum, Functional, axes_of, nested
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,14 @@ class Entry:
 
     name: str
     path: KeyPath
-    content: Texts | Equation
+    content: Texts | Equation | Condition
 
 
 @dataclass(frozen=True)
 class _Scalar:
     lhs: sympy.Expr
     rhs: sympy.Expr
+    written: sympy.Expr
     span: Span
 
 
@@ -52,37 +55,54 @@ def options_of(entry: object) -> TermOptions:
     return TermOptions(**{key: getattr(entry, key) for key in keys})
 
 
-def build_terms(scope: Scope, domain: Domain | None, entry: Entry) -> list[Term]:
+def build_terms(scope: Scope, entry: Entry) -> list[Term]:
     """Without a domain, which has errors of its own, the checks that need one are left out."""
-    content, source = entry.content, scope.source
-    texts = (
-        _listed(entry.path, content)
-        if not isinstance(content, Equation)
-        else _listed((*entry.path, "equation"), content.equation)
-    )
-    places = _listed((*entry.path, "at"), content.at) if isinstance(content, Condition) else []
-    found = survivors(lambda item: build_place(scope, *item), places)
+    content, is_equation = entry.content, entry.path[0] == "equations"
+    if isinstance(content, Equation | Condition):
+        texts = _listed((*entry.path, "equation"), content.equation)
+        places = _listed((*entry.path, "at"), content.at) if content.at is not None else []
+    else:
+        texts, places = _listed(entry.path, content), []
+    found = survivors(lambda item: _place(scope, *item), places)
     place: Place = tuple(dict.fromkeys(itertools.chain(*found))) if places else INTERIOR
-    parts = list(itertools.chain(*every(lambda item: _equate(scope, domain, *item), texts)))
+    if is_equation:
+        place = (Site(condition=sympy.Or(*(site.condition for site in place))),)
+    scalars = list(itertools.chain(*every(lambda item: _equate(scope, *item, place), texts)))
     if len(found) < len(places):
         raise Reported
-    for part in parts:
-        _check_normal(scope, domain, place, part)
-    return [
+    terms = [
         Term(
-            name=f"{entry.name}[{index}]" if len(parts) > 1 else entry.name,
+            name=f"{entry.name}[{index}]" if len(scalars) > 1 else entry.name,
             lhs=part.lhs,
             rhs=part.rhs,
-            place=place,
+            written=part.written,
+            place=place if is_equation else parts.placed(scope, place, part.written),
             at=", ".join(" ".join(text.split()) for _, text in places),
             enforce=content.enforce if isinstance(content, Condition) else "auto",
             options=options_of(content),
             span=part.span,
-            place_span=source.value((*entry.path, "at")) if places else part.span,
+            place_span=scope.source.value((*entry.path, "at")) if places else part.span,
         )
-        for index, part in enumerate(parts)
+        for index, part in enumerate(scalars)
         if part.lhs - part.rhs != 0
     ]
+    for term in terms:
+        _check_place(scope, term, is_equation)
+    return terms
+
+
+def is_constraint(scope: Scope, term: Term) -> bool:
+    """Whether an equation is between functionals, and has one value for all of space."""
+    if symbols.jets(term.residual) or not term.residual.has(Functional):
+        return False
+    return not axes_of(term.residual, scope.space or scope.names.axes, scope.depends_on)
+
+
+def _place(scope: Scope, path: KeyPath, text: str) -> Place:
+    with scope.reading(path, text) as reader:
+        if path[0] == "equations":
+            return (Site(condition=parts.read_part(reader)),)
+        return read_place(reader, reader.tree())
 
 
 def _listed(path: KeyPath, texts: Texts) -> list[tuple[KeyPath, str]]:
@@ -91,7 +111,7 @@ def _listed(path: KeyPath, texts: Texts) -> list[tuple[KeyPath, str]]:
     return [((*path, index), text) for index, text in enumerate(texts)]
 
 
-def _equate(scope: Scope, domain: Domain | None, path: KeyPath, text: str) -> list[_Scalar]:
+def _equate(scope: Scope, path: KeyPath, text: str, place: Place) -> list[_Scalar]:
     """The components of `a = b`. In `a = b = c`, each side equals the last."""
     with scope.reading(path, text) as reader:
         tree = reader.tree()
@@ -100,17 +120,29 @@ def _equate(scope: Scope, domain: Domain | None, path: KeyPath, text: str) -> li
             if tree.kind in ("comparison", "conjunction", "disjunction", "complement"):
                 hint = "inequalities are not solved for; put several equations in a list"
             raise Refusal("not-an-equation", "an equation has the form lhs = rhs", hint)
-        *lefts, right = tensors.alike(reader.values(tree.children[::2]))
-        pairs = [pair for left in lefts for pair in zip(left.flat, right.flat, strict=True)]
+        pairs = _pairs(reader, tree)
         if all(lhs - rhs == 0 for lhs, rhs in pairs):
             raise Refusal("trivial-equation", "the two sides are the same, so this says nothing")
-        if domain:
-            for hazard in reader.hazards:
-                _check_hazard(scope, domain, hazard, path)
-        return [_Scalar(lhs, rhs, reader.span(None)) for lhs, rhs in pairs]
+        written = [lhs - rhs for lhs, rhs in pairs]
+        if any(part.has(Extremum) for residual in written for part in nested(residual)):
+            message = "a maximum or a minimum over space may stand in outputs only"
+            raise Refusal("invalid-dependence", message, "take the value at a place: u(x = 0)")
+        if path[0] == "equations":
+            with scope.reading(path, text, held=True) as holder:
+                written = [lhs - rhs for lhs, rhs in _pairs(holder, tree)]
+                materials.check_equation(reader, holder, written, place)
+        else:
+            materials.refuse(reader, reader.hazards)
+        span = reader.span(None)
+        return [_Scalar(*pair, held, span) for pair, held in zip(pairs, written, strict=True)]
 
 
-def check_form(scope: Scope, domain: Domain, field: Field, equations: tuple[Term, ...]) -> None:
+def _pairs(reader: Reading, tree: Node) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    *lefts, right = tensors.alike(reader.values(tree.children[::2]))
+    return [pair for left in lefts for pair in zip(left.flat, right.flat, strict=True)]
+
+
+def check_form(scope: Scope, field: Field, equations: tuple[Term, ...]) -> None:
     """The equations differentiate a field's form, so it may no more jump than they may."""
     if field.form is None:
         return
@@ -121,33 +153,22 @@ def check_form(scope: Scope, domain: Domain, field: Field, equations: tuple[Term
         for jet in sorted(used, key=str):
             if jet.field == field.name:
                 functools.reduce(functools.partial(reader.derive, None), jet.index, form)
-        for hazard in reader.hazards:
-            _check_hazard(scope, domain, hazard, path)
+        materials.refuse(reader, reader.hazards)
 
 
-def _check_hazard(scope: Scope, domain: Domain, hazard: jumps.Hazard, path: KeyPath) -> None:
-    if isinstance(hazard, jumps.Spike):
-        # On the boundary, where(y = 1, …) picks out a whole face.
-        if not (path[0] == "conditions" and _is_face(hazard.equality, domain)):
-            scope.report.error("point-source", jumps.POINT_SOURCE, hazard.span, jumps.GAUSSIAN)
-    elif jumps.is_discontinuous(hazard, domain, scope.depends_on):
-        message = (
-            f"this differentiates across a jump along {hazard.axis!r}, "
-            "so a wrong, smooth solution would have no residual"
-        )
-        scope.report.error("jump-under-derivative", message, hazard.span, jumps.SMOOTH_STEP)
-
-
-def _is_face(equality: sympy.Basic, domain: Domain) -> bool:
-    return any(
-        side in domain.symbols and value.is_number and constant(value) in domain.bounds[side.name]
-        for side, value in itertools.permutations(equality.args)
-    )
-
-
-def _check_normal(scope: Scope, domain: Domain | None, place: Place, part: _Scalar) -> None:
-    if not domain or not (part.lhs - part.rhs).has(*map(symbols.normal, scope.space)):
+def _check_place(scope: Scope, term: Term, is_equation: bool) -> None:
+    """Whether the place has the normal and the two sides that a term asks of it."""
+    domain, place, residual = scope.domain, term.place, term.residual
+    if not domain or not residual.has(symbols.Sided, *map(symbols.normal, scope.space)):
         return
-    if place == INTERIOR or not (domain.is_empty(place) or domain.has_normal(place)):
-        hint = "dn and normal need a place on the spatial boundary; elsewhere write u_x or u_t"
-        scope.report.error("misplaced-normal", "there is no outward normal here", part.span, hint)
+    if not is_equation and domain.is_empty(place):
+        return
+    if residual.has(symbols.Sided):
+        sites = [site for site in place if not domain.is_empty((site,))]
+        if is_equation or not all(parts.is_interface(domain, site) for site in sites):
+            message = "a jump or an average needs an interface, with the region on both sides"
+            hint = "write a condition at a plane inside the region, or at a shape's wall there"
+            scope.report.error("misplaced-jump", message, term.span, hint)
+    elif is_equation or not (all(site.inner for site in place) or domain.has_normal(place)):
+        hint = "dn and normal need a boundary or an interface; elsewhere write u_x or u_t"
+        scope.report.error("misplaced-normal", "there is no outward normal here", term.span, hint)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.splines import Tabulated
 
 _FUNCTIONS = {
@@ -76,6 +77,8 @@ class Evaluator:
         arguments = [self(argument) for argument in node.args]
         if isinstance(node, Tabulated):
             return node.lookup.spline(arguments, node.orders, xp)
+        if isinstance(node, Inside):
+            return node.sides(arguments)
         if name in _FOLDS:
             return functools.reduce(_FOLDS[name], arguments)
         if name in _FUNCTIONS:

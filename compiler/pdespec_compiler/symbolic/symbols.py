@@ -11,6 +11,9 @@ import sympy
 Index = tuple[str, ...]
 """The coordinates of a partial derivative, sorted and repeated: ("x", "x", "y") is ∂³/∂x²∂y."""
 
+Dependence = Mapping[str, Collection[str]]
+"""The axes that each field varies in."""
+
 _SEPARATOR = "∂"
 
 
@@ -59,13 +62,87 @@ def jets(expression: sympy.Basic) -> list[Jet]:
     return sorted(expression.atoms(Jet), key=lambda symbol: symbol.name)
 
 
-def differentiate(
-    expression: sympy.Expr, coordinate: str, depends_on: Mapping[str, Collection[str]]
-) -> sympy.Expr:
-    """The total derivative along a coordinate, given the coordinates that each field varies in."""
-    chain = (
-        expression.diff(symbol) * jet(symbol.field, (*symbol.index, coordinate))
-        for symbol in jets(expression)
+class Compound(sympy.Symbol):
+    """A symbol that stands for an expression of fields, and knows its own total derivative."""
+
+    __slots__ = ()
+
+    def derivative(self, coordinate: str, depends_on: Dependence) -> sympy.Expr:
+        raise NotImplementedError
+
+
+class Held(sympy.Function):
+    """A linear operation on its first argument, which is not carried out."""
+
+    is_real = True
+
+    def _eval_evalf(self, precision: int) -> None:
+        return None
+
+
+class Partial(Held):
+    """`Partial(e, x)`: the total derivative of `e` along the coordinate `x`."""
+
+    nargs = 2
+
+    @classmethod
+    def eval(cls, expression: sympy.Expr, coordinate: sympy.Symbol) -> sympy.Expr | None:
+        return sympy.S.Zero if expression.is_number else None
+
+
+class Sided(Held):
+    """The limit of an expression on one side of an interface. Both sides share one normal."""
+
+    nargs = 1
+
+    @classmethod
+    def eval(cls, expression: sympy.Expr) -> sympy.Expr | None:
+        return expression if expression.is_number else None
+
+
+class Ahead(Sided):
+    """On the side that the normal points to."""
+
+
+class Behind(Sided):
+    """On the side that the normal comes from."""
+
+
+def differentiate(expression: sympy.Expr, coordinate: str, depends_on: Dependence) -> sympy.Expr:
+    """The total derivative along a coordinate. It passes inside whatever is `Held`."""
+    found = expression.atoms(Jet, Compound, Held)
+    masks = {node: sympy.Dummy(real=True) for node in found if isinstance(node, Held)}
+    plain = expression.xreplace(masks)
+    rates = {
+        symbol: jet(symbol.field, (*symbol.index, coordinate))
+        for symbol in sorted((s for s in found if isinstance(s, Jet)), key=lambda s: s.name)
         if coordinate in depends_on[symbol.field]
-    )
-    return sympy.Add(expression.diff(variable(coordinate)), *chain)
+    }
+    rates |= {s: s.derivative(coordinate, depends_on) for s in found if isinstance(s, Compound)}
+    for node, mask in masks.items():
+        if plain.has(mask):
+            inner = differentiate(node.args[0], coordinate, depends_on)
+            rates[mask] = node.func(inner, *node.args[1:])
+    chain = (plain.diff(symbol) * rate for symbol, rate in rates.items())
+    result = sympy.Add(plain.diff(variable(coordinate)), *chain)
+    return result.xreplace({mask: node for node, mask in masks.items()})
+
+
+def differentiate_piecewise(
+    expression: sympy.Expr, coordinate: str, depends_on: Dependence
+) -> sympy.Expr:
+    """The total derivative away from every jump. Only the expression's own deltas are kept."""
+    result = differentiate(expression, coordinate, depends_on)
+    own = {delta.args[0] for delta in expression.atoms(sympy.DiracDelta)}
+    arisen = [delta for delta in result.atoms(sympy.DiracDelta) if delta.args[0] not in own]
+    return result.xreplace(dict.fromkeys(arisen, sympy.S.Zero))
+
+
+def expanded(expression: sympy.Expr, depends_on: Dependence) -> sympy.Expr:
+    """An expression with its `Partial`s carried out, away from every jump."""
+    done: dict[sympy.Basic, sympy.Expr] = {}
+    for node in sympy.postorder_traversal(expression) if expression.has(Partial) else ():
+        if isinstance(node, Partial) and node not in done:
+            inner, coordinate = node.args
+            done[node] = differentiate_piecewise(inner.xreplace(done), coordinate.name, depends_on)
+    return expression.xreplace(done)

@@ -15,6 +15,7 @@ from pdespec_compiler.analyse.checks import (
     contradictions,
     equations,
     initial,
+    interfaces,
     neumann,
     places,
     reference,
@@ -29,16 +30,20 @@ from pdespec_compiler.parse.system import System
 __all__ = ["check"]
 
 _OF_EACH_TERM = equations, backward, singular, clashes, contradictions, reference
-_OF_ALL_CONDITIONS = initial, boundary, neumann, trivial, unknowns
+_OF_ALL_CONDITIONS = initial, boundary
 
 
 def check(system: System) -> list[Diagnostic]:
     """Every finding, in the order of the file."""
-    found = list(places.check(system))
-    # While a condition is misplaced, what is missing may be just that condition.
-    families = _OF_EACH_TERM if found else _OF_EACH_TERM + _OF_ALL_CONDITIONS
+    misplaced = list(places.check(system))
     placed = tuple(term for term in system.conditions if not system.domain.is_empty(term.place))
-    survey = Survey(replace(system, conditions=placed))
+    whole = Survey(replace(system, conditions=placed))
+    # While a condition is misplaced, what is missing may be just that condition.
+    families = _OF_EACH_TERM if misplaced else _OF_EACH_TERM + _OF_ALL_CONDITIONS
     with np.errstate(all="ignore"):
-        found += [diagnostic for family in families for diagnostic in family.check(survey)]
-    return sorted(dict.fromkeys(found), key=lambda d: (d.span.line, d.span.column))
+        parts = interfaces.parts(whole)
+        found = [d for part in parts for family in families for d in family.check(part)]
+        if not misplaced:
+            rest = (neumann, unknowns) if parts == [whole] else (interfaces,)
+            found += [d for family in (trivial, *rest) for d in family.check(whole)]
+    return sorted(dict.fromkeys(misplaced + found), key=lambda d: (d.span.line, d.span.column))

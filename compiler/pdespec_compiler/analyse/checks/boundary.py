@@ -16,6 +16,7 @@ from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import Patch, Site
 from pdespec_compiler.geometry.surfaces import length
 from pdespec_compiler.parse.system import Term
+from pdespec_compiler.symbolic.numeric import evaluate
 
 _TRIED = 12
 """The points of a patch that are analysed, for each number of conditions found on it."""
@@ -110,7 +111,10 @@ def _tally(survey: Survey) -> _Tally | None:
     walls = [patch for patch in domain.patches if _is_wall(survey, patch)]
     if len(survey.coordinates) < 2 or not walls:
         return None
-    samples = [survey.points(wall.place)[: 2048 // len(walls) + 1] for wall in walls]
+    samples = [survey.points(wall.place) for wall in walls]
+    samples = [rows[_is_in_part(survey, rows)][: 2048 // len(walls) + 1] for rows in samples]
+    if not any(map(len, samples)):
+        return None
     owners = np.repeat(np.arange(len(walls)), list(map(len, samples)))
     points = np.vstack(samples)
     holds = {place: domain.holds(place, points) for place in {term.place for term in faces}}
@@ -120,6 +124,10 @@ def _tally(survey: Survey) -> _Tally | None:
     points, held = points[tried], [(term, holds[term.place][tried]) for term in faces]
     given = rank.independent(survey, held, points, _outward(survey, points))
     return _Tally(walls, points, owners[tried], held, given, *_needed(survey, points))
+
+
+def _is_in_part(survey: Survey, points: np.ndarray) -> np.ndarray:
+    return evaluate(survey.part[0].condition, survey.values(survey.beside(points, -1)))
 
 
 def _overlaps(survey: Survey, tally: _Tally) -> Iterator[Diagnostic]:

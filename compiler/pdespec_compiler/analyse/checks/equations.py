@@ -6,14 +6,16 @@ import numpy as np
 
 from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, counted, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.geometry import INTERIOR
+from pdespec_compiler.symbolic.functionals import all_jets
 from pdespec_compiler.symbolic.numeric import evaluate
-from pdespec_compiler.symbolic.symbols import jets
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
     system = survey.system
-    used = {symbol.field for symbol in survey.symbols(survey.terms)}
-    used |= {s.field for observation in system.observations for s in jets(observation.quantity)}
+    expressions = [term.residual for term in survey.terms]
+    expressions += [observation.quantity for observation in system.observations]
+    used = {symbol.field for expression in expressions for symbol in all_jets(expression)}
     for field in system.fields:
         if field.name not in used:
             message = f"the field {field.name!r} is in no equation, condition or data"
@@ -43,9 +45,10 @@ def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
     A field with fewer coordinates may be settled by conditions, so it is not counted.
     """
     system = survey.system
-    inner = [term for term in survey.terms if not survey.codimension(term.place)]
+    local = system.equations + system.conditions
+    inner = [term for term in local if not survey.codimension(term.place)]
     distinct = {frozenset([term.residual, -term.residual]): term for term in inner}
-    contents = [survey.fields(term) for term in distinct.values()]
+    contents = [{s.field for s in all_jets(term.residual)} for term in distinct.values()]
     owners: dict[int, str] = {}
     for field in system.fields:
         if field.name in used and set(survey.coordinates) <= set(field.depends_on):
@@ -57,6 +60,10 @@ def _too_few(survey: Survey, used: set[str]) -> Iterator[Diagnostic]:
                     f" {counted(len(rivals), 'field')} ({', '.join(sorted(rivals))})"
                 )
                 hint = "add an equation or data, or limit a field's coordinates with depends_on"
+                if survey.part != INTERIOR:
+                    where = survey.describe(survey.points(INTERIOR)[0], survey.domain.space)
+                    message += f" in the part of the region around {where}"
+                    hint = "a field lives wherever an equation reads it; where(…, u, 0) hides it"
                 if len(distinct) < len(inner):
                     hint = "an equation that is written twice counts once"
                 yield Diagnostic("too-few-equations", message, field.span, hint)

@@ -33,7 +33,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
     if axis is None or axis in survey.periodic or not survey.is_determined:
         return
     kind = "initial" if axis == domain.time else "boundary"
-    if kind == "boundary" and len(domain.patches) > 2:
+    if kind == "boundary" and (len(domain.patches) > 2 or survey.part != INTERIOR):
         return
     slices = list(_slices(survey, axis))
     given = _independent(survey, axis, slices)

@@ -40,7 +40,9 @@ class _Law:
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
-    if survey.periodic - set(survey.domain.periodic):
+    # A jump's own derivative is not among the coefficients, so Gauss's theorem would miss it.
+    has_jumps = any(use.feature == "jump" for use in survey.system.beyond_network)
+    if has_jumps or survey.periodic - set(survey.domain.periodic):
         return
     for term in survey.system.equations:
         law = _as_diffusion(survey, term) or _as_continuity(survey, term)

@@ -7,8 +7,9 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.diagnostics import Span
-from pdespec_compiler.geometry import Place
+from pdespec_compiler.geometry import INTERIOR, Place
 from pdespec_compiler.parse.system import Field, System, Term
+from pdespec_compiler.symbolic.functionals import all_jets, functionals
 from pdespec_compiler.symbolic.numeric import Evaluator, evaluate
 from pdespec_compiler.symbolic.symbols import NET, Jet, jets, variable
 
@@ -16,19 +17,26 @@ ROUNDING = 1e-10
 """A result this small beside the terms that it is made of is zero."""
 
 _POINTS = 256
+_STEP = 1e-5
+"""Of the box: ten times the distance at which a point still counts as on a wall."""
 
 Values = Mapping[sympy.Symbol, np.ndarray | float]
 
 
 class Survey:
-    """Points here are rows, as `Domain.draw` gives them."""
+    """Points here are rows, as `Domain.draw` gives them.
 
-    def __init__(self, system: System) -> None:
-        self.system, self.domain = system, system.domain
-        self.terms = system.equations + system.conditions
+    `part` stands for the interior, if the system is what holds in one part of the region.
+    """
+
+    def __init__(self, system: System, part: Place = INTERIOR) -> None:
+        self.system, self.domain, self.part = system, system.domain, part
+        self.terms = system.terms
         self.coordinates = [a for a in self.domain.axes if a not in self.domain.parameters]
         self.size = dict(zip(self.domain.axes, self.domain.high - self.domain.low, strict=True))
         self.guesses = {variable(unknown.name): unknown.guess for unknown in system.unknowns}
+        """A trial value for each unknown constant, and for each functional."""
+        self.guesses |= {node: 0.7 for term in self.terms for node in functionals(term.residual)}
         fourier = system.network.fourier
         self.periodic = {*self.domain.periodic, *((fourier and fourier.coordinates) or ())}
         """The axes in which every field is periodic, if only because the network is."""
@@ -36,11 +44,19 @@ class Survey:
         self.slopes = functools.cache(_slopes)
 
     def _points(self, place: Place) -> np.ndarray:
+        place = self.part if place == INTERIOR else place
         return self.domain.draw(place, _POINTS, np.random.default_rng(0), "latin_hypercube")
 
     def values(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray | float]:
         """The axes and the normal at points, and each unknown's guess."""
         return {**self.domain.bind(points), **self.guesses}
+
+    def beside(self, points: np.ndarray, side: int) -> np.ndarray:
+        """Points of a wall, moved just off it along the normal (+1) or against it (−1)."""
+        moved, axes = points.copy(), self.domain.axes
+        for column, axis in enumerate(self.domain.space, len(axes)):
+            moved[:, axes.index(axis)] += side * _STEP * self.size[axis] * points[:, column]
+        return moved
 
     def is_given(self, expression: sympy.Expr) -> bool:
         """Whether an expression is known before solving."""
@@ -97,6 +113,9 @@ class Survey:
         return (
             len(system.equations) == len(system.fields)
             and not system.observations
+            and not system.constraints
+            and not any(functionals(term.residual) for term in system.conditions)
+            and not any(s.index for node in self.guesses for s in all_jets(node))
             and all(set(self.coordinates) <= set(field.depends_on) for field in system.fields)
             and all(self.codimension(term.place) for term in system.conditions)
         )
@@ -143,7 +162,7 @@ def data_of(term: Term) -> sympy.Expr:
 def local_parts(expression: sympy.Expr) -> list[sympy.Expr]:
     """The parts with which an expression could be large only between the sampled points."""
     steps = sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs, sympy.sign, sympy.Heaviside
-    steep = sympy.exp, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc
+    steep = sympy.exp, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc, sympy.DiracDelta
     return [node for node in expression.atoms(*steps, *steep) if node.free_symbols]
 
 

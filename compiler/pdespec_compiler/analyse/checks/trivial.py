@@ -8,8 +8,9 @@ import sympy
 from pdespec_compiler.analyse.checks.survey import Survey, local_parts, magnitude
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Place
+from pdespec_compiler.symbolic.functionals import Functional, all_jets, substitute
 from pdespec_compiler.symbolic.numeric import evaluate
-from pdespec_compiler.symbolic.symbols import NET, jets
+from pdespec_compiler.symbolic.symbols import NET, Sided, jets
 
 _ULPS = 1e-14
 """Tighter than elsewhere, since even a very weak source rules zero out."""
@@ -28,6 +29,14 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
 
 
 def _vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
+    if expression.has(Sided, Functional):
+        nothing = dict.fromkeys(all_jets(expression), sympy.S.Zero)
+        try:
+            expression = substitute(expression, nothing, survey.system.depends_on)
+        except (TypeError, ValueError):
+            return False
+        if expression.has(Sided, Functional):
+            return False
     zeros = dict.fromkeys([NET, *jets(expression)], 0.0)
     # An unknown's guess may be zero, or cancel a source, by chance.
     others = {symbol: 1.3 * guess + 0.7 for symbol, guess in survey.guesses.items()}

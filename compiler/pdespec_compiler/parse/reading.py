@@ -1,0 +1,157 @@
+"""The reading of one expression: where its mistakes are reported, and how it is differentiated."""
+
+import abc
+import contextlib
+import functools
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy.logic.boolalg import Boolean
+
+from pdespec_compiler.diagnostics import Span, limits
+from pdespec_compiler.load.source import KeyPath
+from pdespec_compiler.parse import jumps, scalars, syntax, tensors
+from pdespec_compiler.parse.context import Context
+from pdespec_compiler.parse.report import Refusal, every
+from pdespec_compiler.parse.syntax import Node
+from pdespec_compiler.parse.tensors import Tensor, each
+from pdespec_compiler.symbolic import functionals, symbols
+
+
+def check_order(order: int) -> None:
+    if order > limits.DERIVATIVE_ORDER:
+        raise Refusal("too-large", f"a derivative may have order {limits.DERIVATIVE_ORDER} at most")
+
+
+class Reading(abc.ABC):
+    """Evaluates parts of the text at `path`, and reports each mistake at its own characters."""
+
+    def __init__(self, scope: Context, path: KeyPath, text: str, held: bool = False) -> None:
+        self.scope, self.path, self.text = scope, path, text
+        self.held = held
+        """Whether derivatives in space are kept as written, as `Partial`s."""
+        self.hazards: dict[jumps.Hazard, None] = {}
+        """What would make this unfit for an equation, in a definition that it uses too."""
+        self.bound: dict[str, sympy.Expr] = {}
+        """The variables of the sums and integrals that are being read."""
+
+    @abc.abstractmethod
+    def compute(self, node: Node) -> Tensor:
+        """A node's value, unchecked."""
+
+    @abc.abstractmethod
+    def truth(self, node: Node) -> Boolean:
+        """A node that must be a condition."""
+
+    @abc.abstractmethod
+    def name(self, node: Node) -> Tensor:
+        """What a name stands for."""
+
+    def tree(self, rule: str = "expression") -> Node:
+        try:
+            return syntax.read(self.text, rule)
+        except syntax.Unreadable as error:
+            with self.at(error.node):
+                raise
+
+    def span(self, node: Node | None) -> Span:
+        start, end = (node.start, node.end) if node else (0, len(self.text))
+        return self.scope.source.inside(self.path, self.text, start, end)
+
+    @contextlib.contextmanager
+    def at(self, node: Node | None) -> Iterator[None]:
+        """Report a refusal at `node`, or at the whole text."""
+        report = self.scope.report
+        try:
+            yield
+        except Refusal as refusal:
+            raise report.error(
+                refusal.code, refusal.message, self.span(node), refusal.hint
+            ) from None
+        except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
+            # SymPy's ways of saying that a value is complex, as when it is compared.
+            message = f"this has no real value: {str(error).strip()[:100]}"
+            raise report.error("not-real", message, self.span(node)) from error
+
+    def value(self, node: Node) -> Tensor:
+        self.scope.report.check_patience()
+        with self.at(node):
+            return each(scalars.checked, self.compute(node))
+
+    def values(self, nodes: Sequence[Node]) -> list[Tensor]:
+        return every(self.value, nodes)
+
+    def scalar(self, node: Node) -> sympy.Expr:
+        with self.at(node):
+            return tensors.scalar(self.value(node))
+
+    def integer(self, node: Node, least: int, most: int) -> int:
+        with self.at(node):
+            value = self.scalar(node)
+            if not value.is_Integer or not least <= value <= most:
+                raise Refusal(
+                    "invalid-argument", f"this must be a whole number from {least} to {most}"
+                )
+            return int(value)
+
+    @contextlib.contextmanager
+    def expanding(self) -> Iterator[None]:
+        """Carry out every derivative for a while."""
+        held, self.held = self.held, False
+        try:
+            yield
+        finally:
+            self.held = held
+
+    def derive(self, node: Node | None, value: Tensor, axis: str) -> Tensor:
+        """The derivative that `node` asks for, away from any jump. Jumps are noted as hazards."""
+        return each(lambda item: self._derive(item, axis, node), value)
+
+    def _derive(self, expression: sympy.Expr, axis: str, node: Node | None) -> sympy.Expr:
+        scope = self.scope
+        if axis in scope.space and expression.has(symbols.Sided):
+            hint = "differentiate first, as in jump(dn(T))"
+            raise Refusal("misplaced-jump", "a jump or an average has no derivative in space", hint)
+        if self.held and axis in scope.space and _is_flux(expression, scope.space):
+            return self._hold(expression, axis, node)
+        if jumps.switches(expression):
+            whole = symbols.expanded(expression, scope.depends_on)
+            self.hazards[jumps.Jump(whole, axis, self.span(node))] = None
+        if any(axis in found.axes for found in expression.atoms(functionals.Extremum)):
+            raise Refusal("invalid-argument", "a maximum or a minimum cannot be differentiated")
+        result = scalars.checked(
+            symbols.differentiate_piecewise(expression, axis, scope.depends_on)
+        )
+        check_order(max((len(jet.index) for jet in functionals.all_jets(result)), default=0))
+        return result
+
+    def _hold(self, flux: sympy.Expr, axis: str, node: Node | None) -> sympy.Expr:
+        """A jump may stand under one such derivative, so only those under two are hazards."""
+        depends_on = self.scope.depends_on
+        if not functionals.axes_of(flux, (axis,), depends_on):
+            return sympy.S.Zero
+        for inner in sorted(flux.atoms(symbols.Partial), key=sympy.default_sort_key):
+            self.hazards |= dict.fromkeys(jumps.under(inner, self.span(node), depends_on))
+        return symbols.Partial(flux, symbols.variable(axis))
+
+    def calculus(self, node: Node) -> tensors.Calculus:
+        if not self.scope.space:
+            raise tensors.mismatch("this needs a space coordinate, and the domain has only time")
+        return tensors.Calculus(self.scope.space, functools.partial(self.derive, node))
+
+
+def _is_flux(expression: sympy.Expr, space: tuple[str, ...]) -> bool:
+    """Whether carrying out a derivative of this would lose its divergence form."""
+    coordinates = set(map(symbols.variable, space))
+
+    def is_constant(part: sympy.Expr) -> bool:
+        return not part.has(symbols.Jet, symbols.Compound, *coordinates)
+
+    def is_linear(part: sympy.Expr) -> bool:
+        varying = [argument for argument in part.args if not is_constant(argument)]
+        if part.is_Add or (part.is_Mul and len(varying) == 1):
+            return all(map(is_linear, varying))
+        return isinstance(part, symbols.Jet) or is_constant(part)
+
+    holds = expression.has(symbols.Jet, symbols.Compound) or bool(jumps.switches(expression))
+    return holds and not is_linear(expression)
