@@ -17,6 +17,8 @@ __all__ = ["Group", "Plan", "Residual", "Schedule", "make_plan"]
 
 def make_plan(system: System) -> Plan:
     """Raises `SpecError` where the spec asks for something that cannot be done."""
+    if system.beyond_network:
+        raise SpecError(system.beyond_network)
     scales = find_scales(system)
     forms, enforcements = _forms(system, scales)
     gauges = find_gauges(system)
