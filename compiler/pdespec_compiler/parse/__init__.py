@@ -13,7 +13,15 @@ from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load import LoadError, Spec, load
 from pdespec_compiler.load.files import Table, TableFile
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
-from pdespec_compiler.parse import consistency, features, files, lookups, parts, quantities
+from pdespec_compiler.parse import (
+    consistency,
+    features,
+    files,
+    lookups,
+    materials,
+    parts,
+    quantities,
+)
 from pdespec_compiler.parse.domain import build_domain
 from pdespec_compiler.parse.report import Reported, attempt, survivors
 from pdespec_compiler.parse.scope import Scope
@@ -103,6 +111,7 @@ def _mathematics(scope: Scope) -> System | None:
     fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
     unknowns = survivors(lambda found: quantities.build_unknown(scope, found), names.of("unknown"))
     equations, conditions = _equations(scope), _terms(scope, "conditions")
+    materials.check_parts(scope, equations)
     survivors(lambda field: check_form(scope, field, equations), fields)
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
     references = _reference_expressions(scope)

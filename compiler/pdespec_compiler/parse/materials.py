@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import sympy
 
 from pdespec_compiler.diagnostics import Span
-from pdespec_compiler.geometry import Domain, Place
+from pdespec_compiler.geometry import INTERIOR, Domain, Place
 from pdespec_compiler.parse import jumps
 from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.reading import Reading
+from pdespec_compiler.parse.system import Term
 from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.numeric import constant
 
@@ -48,8 +49,8 @@ def check_equation(
         _refuse_across(scope, domain, jump, others)
         if jumps.is_discontinuous(jump, domain, scope.depends_on, walls):
             scope.interfaces[jump.span] = None
-    if scope.report.errors == errors:
-        _warn_of_outer_jumps(scope, domain, written, place, reader.span(None))
+    if scope.report.errors == errors and place == INTERIOR:
+        _warn_of_outer_jumps(scope, domain, written, reader.span(None))
 
 
 def _refuse_across(
@@ -92,24 +93,39 @@ def _multiplied(written: Sequence[sympy.Expr], space: Sequence[str]) -> Iterator
 
 
 def _warn_of_outer_jumps(
-    scope: Context, domain: Domain, written: Sequence[sympy.Expr], place: Place, span: Span
+    scope: Context, domain: Domain, written: Sequence[sympy.Expr], span: Span
 ) -> None:
-    if any(site.condition != sympy.true for site in place):
-        return
-    for residual in written:
-        plain, _ = _masked(residual) if jumps.walls(residual, scope.space) else (sympy.S.Zero, {})
-        for symbol in symbols.jets(plain):
-            if sum(axis in scope.space for axis in symbol.index) < 2:
-                continue
-            factor = plain.diff(symbol)
+    for residual in (found for found in written if jumps.walls(found, scope.space)):
+        for symbol, factor in _outer_factors(residual, scope.space).items():
             walls = jumps.walls(factor, scope.space)
             along = (jumps.Jump(factor, axis, span) for axis in scope.space)
             if any(jumps.is_discontinuous(j, domain, scope.depends_on, walls) for j in along):
-                name = symbol.field
-                message = (
-                    f"the coefficient of {symbol} jumps, and stands outside the derivative:"
-                    f" the slope of {name} will be continuous there, and its flux will not"
-                )
-                hint = f"between materials, div(k*grad({name})) is usually meant"
-                scope.report.warn("jump-outside-derivative", message, span, hint)
+                _warn(scope, symbol, span)
                 return
+
+
+def check_parts(scope: Context, equations: Sequence[Term]) -> None:
+    """A coefficient also jumps if the equations of two parts give it different values."""
+    first: dict[symbols.Jet, tuple[Place, sympy.Expr]] = {}
+    for term in (term for term in equations if term.place != INTERIOR):
+        for symbol, factor in _outer_factors(term.written, scope.space).items():
+            place, other = first.setdefault(symbol, (term.place, factor))
+            if place != term.place and factor not in (other, -other):
+                _warn(scope, symbol, term.span)
+                return
+
+
+def _outer_factors(residual: sympy.Expr, space: Sequence[str]) -> dict[symbols.Jet, sympy.Expr]:
+    """The coefficients of the second and higher derivatives that stand in no `Partial`."""
+    plain, _ = _masked(residual)
+    high = (s for s in symbols.jets(plain) if sum(axis in space for axis in s.index) > 1)
+    return {symbol: plain.diff(symbol) for symbol in high}
+
+
+def _warn(scope: Context, symbol: symbols.Jet, span: Span) -> None:
+    message = (
+        f"the coefficient of {symbol} jumps, and stands outside the derivative:"
+        f" the slope of {symbol.field} will be continuous there, and its flux will not"
+    )
+    hint = f"between materials, div(k*grad({symbol.field})) is usually meant"
+    scope.report.warn("jump-outside-derivative", message, span, hint)

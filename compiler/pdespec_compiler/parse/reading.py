@@ -112,7 +112,7 @@ class Reading(abc.ABC):
         if axis in scope.space and expression.has(symbols.Sided):
             hint = "differentiate first, as in jump(dn(T))"
             raise Refusal("misplaced-jump", "a jump or an average has no derivative in space", hint)
-        if self.held and axis in scope.space and _is_flux(expression, scope.space):
+        if self.held and axis in scope.space and _is_flux(expression):
             return self._hold(expression, axis, node)
         if jumps.switches(expression):
             whole = symbols.expanded(expression, scope.depends_on)
@@ -140,18 +140,7 @@ class Reading(abc.ABC):
         return tensors.Calculus(self.scope.space, functools.partial(self.derive, node))
 
 
-def _is_flux(expression: sympy.Expr, space: tuple[str, ...]) -> bool:
+def _is_flux(expression: sympy.Expr) -> bool:
     """Whether carrying out a derivative of this would lose its divergence form."""
-    coordinates = set(map(symbols.variable, space))
-
-    def is_constant(part: sympy.Expr) -> bool:
-        return not part.has(symbols.Jet, symbols.Compound, *coordinates)
-
-    def is_linear(part: sympy.Expr) -> bool:
-        varying = [argument for argument in part.args if not is_constant(argument)]
-        if part.is_Add or (part.is_Mul and len(varying) == 1):
-            return all(map(is_linear, varying))
-        return isinstance(part, symbols.Jet) or is_constant(part)
-
     holds = expression.has(symbols.Jet, symbols.Compound) or bool(jumps.switches(expression))
-    return holds and not is_linear(expression)
+    return holds and not isinstance(expression, symbols.Jet)
