@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh, lattice
-from pdespec_runtime.elements.mesh.grading import POINT, RIDGE, WALL, Feature, Grading
+from pdespec_runtime.elements.mesh.grading import Feature, grade
 from pdespec_runtime.elements.mesh.simplices import bisect
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 
@@ -78,7 +78,8 @@ def scrambled(coarse, seed=0, levels=2):
         base, _ = bisect(base, rng.random(len(base.cells)) < 0.1, mesh.units)
     corner = vertex_at(coarse, coarse.vertices.min(axis=0))
     faces = np.unique(coarse.faces[(coarse.facets == corner).any(axis=1)]).tolist()
-    features = [Feature(POINT, corner, corner)] + [Feature(WALL, f, f) for f in faces[:1]]
+    base, _ = grade(base, np.array([corner]), np.array([levels]), mesh.units)
+    features = [Feature(face, face) for face in faces[: coarse.dimension > 1]]
     if len(faces) == 3:
-        features.append(Feature(RIDGE, *faces[1:]))
-    return mesh.derive(base, dict.fromkeys(features, Grading(levels, 0.25)))
+        features.append(Feature(*faces[1:]))
+    return mesh.derive(base, dict.fromkeys(features, tuple(0.1 * 0.25 ** np.arange(levels))))

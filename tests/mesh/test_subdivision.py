@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from pdespec_runtime.elements.mesh import basis
-from pdespec_runtime.elements.mesh.grading import POINT, WALL, Feature, Grading
+from pdespec_runtime.elements.mesh.grading import Feature, grade
 from pdespec_runtime.elements.mesh.location import locate
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, distance
 from pdespec_runtime.elements.mesh.simplices import bisect
@@ -70,9 +70,8 @@ def test_derivatives_to_fourth_order_are_exact(dimension, bend):
 def test_points_are_found_in_tiny_and_thin_cells(bend):
     coarse = cube(2, bend=bend)
     corner, mesh = vertex_at(coarse, 1), Mesh.of(coarse)
-    point, wall = Feature(POINT, corner, corner), Feature(WALL, 1, 1)
-    mesh = mesh.derive(mesh.base, {point: Grading(18, 0.25)})
-    for graded in (mesh, mesh.derive(mesh.base, {wall: Grading(11, 0.25)})):
+    mesh = mesh.derive(grade(mesh.base, np.array([corner]), np.array([18]), mesh.units)[0], {})
+    for graded in (mesh, mesh.derive(mesh.base, {Feature(1, 1): tuple(0.25 ** np.arange(2, 14))})):
         assert graded.widths.min() < 1e-7
         cells = np.arange(len(graded.cells))
         found = locate(graded, graded.positions(cells, np.array([0.2, 0.3, 0.5])))

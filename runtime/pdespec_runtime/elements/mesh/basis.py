@@ -78,6 +78,11 @@ def quadrature(dimension: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
     return points, weights
 
 
+def on_facets(points: np.ndarray) -> np.ndarray:
+    """A facet's points as points of a cell, for the facet opposite each corner in turn."""
+    return np.array([np.insert(points, corner, 0, axis=1) for corner in range(points.shape[1] + 1)])
+
+
 @functools.cache
 def projection(dimension: int, degree: int) -> tuple[np.ndarray, np.ndarray]:
     """Points, and the matrix (points, modes) that takes values there to the nearest polynomial."""

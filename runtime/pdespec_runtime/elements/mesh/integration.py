@@ -126,7 +126,7 @@ class Quadrature:
     def _on_facets(self, facets: np.ndarray) -> Iterator[Nodes]:
         dimension = self.mesh.dimension
         rule, shares = basis.quadrature(dimension - 1, self.degree)
-        rules = np.array([np.insert(rule, corner, 0, axis=1) for corner in range(dimension + 1)])
+        rules = basis.on_facets(rule)
         for part in basis.batches(len(facets), len(rule) * _WIDTH):
             cells, corners = (column[facets[part], 0] for column in self.mesh.sides)
             located = Located(self.mesh, np.repeat(cells, len(rule)), np.vstack(rules[corners]))

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,11 @@ class Simplices:
         return functools.reduce(
             lambda v, image: image[v], self.images, np.arange(len(self.vertices))
         )
+
+    @property
+    def volumes(self) -> np.ndarray:
+        spans = self.vertices[self.cells[:, 1:]] - self.vertices[self.cells[:, :1]]
+        return np.abs(np.linalg.det(spans)) / math.factorial(self.dimension)
 
     def keys(self, rows: np.ndarray) -> np.ndarray:
         """One integer for each ascending row of vertices."""

@@ -1,20 +1,21 @@
-"""A mesh: the coarse one bisected where the fields need it, then graded towards its features."""
+"""A mesh: the coarse one refined where the fields need it, then cut into layers along features."""
 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import starmap
 
 import numpy as np
 
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh
-from pdespec_runtime.elements.mesh.grading import POINT, Feature, Grading, grade
-from pdespec_runtime.elements.mesh.shapes import Shapes
+from pdespec_runtime.elements.mesh.grading import Feature, Layers, layered, without_chords
+from pdespec_runtime.elements.mesh.shapes import ROUNDING, Shapes
 from pdespec_runtime.elements.mesh.simplices import Simplices, bisect, edges_of, find
 from pdespec_runtime.elements.mesh.stored import Reader
 
-_MOST_LEVELS = 200
-"""Of one grading in a file. Doubles cannot resolve so many."""
+_CLEARANCE = 64
+"""The smallest cell, over the rounding of its corners' positions."""
 
 
 def _plain(record: object, kind: type) -> dict[str, np.ndarray]:
@@ -28,8 +29,8 @@ class Mesh(Simplices):
     coarse: CoarseMesh
     coarse_shapes: Shapes
     base: Simplices
-    """The coarse mesh after bisection, before grading."""
-    gradings: Mapping[Feature, Grading]
+    """The coarse mesh with bisections and rings around corners. Its cells are well shaped."""
+    layers: Layers
     origins: np.ndarray
     """The cell of `base` that each cell lies in."""
 
@@ -46,22 +47,30 @@ class Mesh(Simplices):
         )
         return cls(*_plain(base, Simplices).values(), coarse, Shapes.of(coarse), base, {}, cells)
 
-    def derive(self, base: Simplices, gradings: Mapping[Feature, Grading]) -> "Mesh":
+    def derive(self, base: Simplices, layers: Layers) -> "Mesh":
         """The mesh of the same coarse one that another recipe gives."""
-        gradings = {feature: rule for feature, rule in sorted(gradings.items()) if rule.levels}
-        mesh, origins = base, np.arange(len(base.cells))
-        for feature, grading in gradings.items():
-            mesh, sources = grade(self.coarse, mesh, feature, grading, self.units)
-            origins = origins[sources]
+        order = sorted(layers, key=lambda feature: (not feature.is_wall, feature))
+        layers = {feature: layers[feature] for feature in order if layers[feature]}
+        base = without_chords(self.coarse, base, layers, self.units)
+        mesh, origins = layered(self.coarse, base, layers, self.units)
         arrays = _plain(mesh, Simplices).values()
-        return Mesh(*arrays, self.coarse, self.coarse_shapes, base, gradings, origins)
+        return Mesh(*arrays, self.coarse, self.coarse_shapes, base, layers, origins)
+
+    @property
+    def unlayered(self) -> "Mesh":
+        """The base, as a mesh."""
+        return self._unlayered if self.layers else self
+
+    @cached_property
+    def _unlayered(self) -> "Mesh":
+        return self.derive(self.base, {})
 
     def bisected(self, times: int = 1) -> "Mesh":
         """With every cell of the base halved so many times."""
         base = self.base
         for _ in range(times):
             base, _ = bisect(base, np.ones(len(base.cells), bool), self.units)
-        return self.derive(base, self.gradings)
+        return self.derive(base, self.layers)
 
     @cached_property
     def units(self) -> np.ndarray:
@@ -93,8 +102,20 @@ class Mesh(Simplices):
     @cached_property
     def sizes(self) -> np.ndarray:
         """The diameter of each cell."""
-        spans = np.diff(self.vertices[edges_of(self.cells)], axis=2)[:, :, 0]
-        return np.linalg.norm(spans, axis=2).max(axis=1)
+        return np.linalg.norm(self._edges(), axis=2).max(axis=1)
+
+    @cached_property
+    def scaled_sizes(self) -> np.ndarray:
+        """The diameter of each cell, in `units`."""
+        return np.linalg.norm(self._edges() / self.units, axis=2).max(axis=1)
+
+    def _edges(self) -> np.ndarray:
+        return np.diff(self.vertices[edges_of(self.cells)], axis=2)[:, :, 0]
+
+    @cached_property
+    def finest(self) -> float:
+        """The least size, in `units`, that doubles leave a cell a definite shape at."""
+        return float(_CLEARANCE * ROUNDING * (np.abs(self.coarse.vertices) / self.units).max())
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -120,9 +141,10 @@ class Mesh(Simplices):
     def arrays(self) -> dict[str, np.ndarray]:
         """All that `restore` needs, as plain arrays."""
         recipe = {
-            "features": np.array(list(self.gradings), int).reshape(-1, 3),
-            "levels": np.array([grading.levels for grading in self.gradings.values()], int),
-            "ratios": np.array([grading.ratio for grading in self.gradings.values()], float),
+            "features": np.array([f for f, own in self.layers.items() for _ in own], int).reshape(
+                -1, 2
+            ),
+            "heights": np.array([height for own in self.layers.values() for height in own], float),
             "origins": self.origins,
         }
         groups = {
@@ -141,20 +163,17 @@ class Mesh(Simplices):
         """Raises ValueError if the arrays are damaged."""
         coarse, reader = Reader(arrays, "coarse.").coarse_mesh(), Reader(arrays, "mesh.")
         base, fine = Reader(arrays, "base.").simplices(coarse), reader.simplices(coarse)
-        features = reader.integers("features", (None, 3), np.inf)
-        points = features[features[:, 0] == POINT, 1:]
-        known = (features[:, 0] <= POINT).all() and (points < len(coarse.vertices)).all()
-        reader.require(known, "features", "is out of range")
-        levels = reader.integers("levels", (len(features),), _MOST_LEVELS)
-        ratios = reader.reals("ratios", (len(features),))
-        reader.require(((ratios > 0) & (ratios < 1)).all(), "ratios", "is out of range")
-        gradings = {
-            Feature(*feature): Grading(int(count), float(ratio))
-            for feature, count, ratio in zip(features.tolist(), levels, ratios, strict=True)
-        }
+        features = reader.integers("features", (None, 2), coarse.faces.max(initial=0) + 1)
+        heights = reader.reals("heights", (len(features),))
+        reader.require((heights > 0).all(), "heights", "is out of range")
+        layers: dict[Feature, tuple[float, ...]] = {}
+        for feature, height in zip(
+            starmap(Feature, features.tolist()), heights.tolist(), strict=True
+        ):
+            layers[feature] = (*layers.get(feature, ()), height)
         origins = reader.integers("origins", (len(fine.cells),), len(base.cells))
         own = _plain(fine, Simplices).values()
-        mesh = cls(*own, coarse, Shapes.of(coarse), base, gradings, origins)
+        mesh = cls(*own, coarse, Shapes.of(coarse), base, layers, origins)
         filled = np.bincount(mesh.parents, mesh.shapes.volumes, len(coarse.cells))
         whole = np.allclose(filled, mesh.coarse_shapes.volumes, rtol=1e-3, atol=0)
         reader.require(whole, "cells", "does not fill the coarse mesh")
