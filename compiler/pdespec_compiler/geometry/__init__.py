@@ -6,7 +6,7 @@ from pdespec_compiler.geometry.mesh import Mesh
 from pdespec_compiler.geometry.patches import Patch
 from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
 from pdespec_compiler.geometry.region import Combination, Region, Shrink
-from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, Polygon, Shape
+from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, Ellipse, Polygon, Shape
 from pdespec_compiler.geometry.surfaces import GeometryError
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Combination",
     "Cylinder",
     "Domain",
+    "Ellipse",
     "GeometryError",
     "Mesh",
     "Patch",

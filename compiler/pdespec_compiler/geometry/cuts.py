@@ -50,6 +50,15 @@ class Contour:
     def values(self, points: np.ndarray) -> np.ndarray:
         return evaluate(self.level, dict(zip(self.symbols, points.T, strict=True)))
 
+    def slopes(self, points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The gradient, by differences within a box, since the formula may be a table."""
+        columns = []
+        for axis, step in enumerate(np.diag(1e-7 * (high - low))):
+            near = points.clip(low, high)
+            back, ahead = np.maximum(near - step, low), np.minimum(near + step, high)
+            columns.append((self.values(ahead) - self.values(back)) / (ahead - back)[:, axis])
+        return np.column_stack(columns)
+
     def inside(self, points: np.ndarray) -> np.ndarray:
         return self.values(points) < 0
 

@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry.atlas import Atlas
+from pdespec_compiler.geometry.ovals import Oval
 from pdespec_compiler.geometry.places import Place, Site
 from pdespec_compiler.geometry.solid import TOLERANCE, Sheet
 from pdespec_compiler.geometry.surfaces import Measured
@@ -54,7 +55,10 @@ class Patch:
     def normal(self) -> Mapping[sympy.Symbol, sympy.Expr]:
         """The components of the outward unit normal on the patch; zeros on a face in time."""
         space = self.atlas.domain.space
-        return {symbols.normal(x): self._outward.diff(symbols.variable(x)) for x in space}
+        slopes = [self._outward.diff(symbols.variable(x)) for x in space]
+        if self.sheet and isinstance(self.sheet.surface, Oval):
+            slopes = [slope / sympy.sqrt(sum(s**2 for s in slopes)) for slope in slopes]
+        return dict(zip(map(symbols.normal, space), slopes, strict=True))
 
     @cached_property
     def clear(self) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from pdespec_compiler.geometry.cloud import Cloud
 from pdespec_compiler.geometry.mesh import Mesh
+from pdespec_compiler.geometry.ovals import Oval, oval_globe, oval_tube
 from pdespec_compiler.geometry.surfaces import (
     Facet,
     GeometryError,
@@ -88,6 +89,36 @@ class Ball:
             yield tube(surface, np.diag(high - low)[2:], "")
         else:
             yield globe(surface)
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """An ellipse or a solid ellipsoid, with a radius along each axis."""
+
+    center: Point
+    radii: Point
+
+    def __post_init__(self) -> None:
+        _coordinates("an ellipse's centre and radii", [self.center, self.radii])
+        for radius in self.radii:
+            _check_radius(radius)
+        if self.dimension not in (2, 3):
+            raise GeometryError(f"an ellipse has 2 or 3 radii, not {self.dimension}")
+
+    @property
+    def dimension(self) -> int:
+        return len(self.center)
+
+    def inside(self, points: np.ndarray) -> np.ndarray:
+        return length((points[:, : self.dimension] - self.center) / self.radii) < 1
+
+    def facets(self, low: np.ndarray, high: np.ndarray) -> Iterator[Facet]:
+        frame = np.eye(self.dimension, len(low))
+        surface = Oval(_padded(self.center, low), np.array(self.radii, float), frame)
+        if self.dimension == 2:
+            yield oval_tube(surface, np.diag(high - low)[2:])
+        else:
+            yield oval_globe(surface)
 
 
 @dataclass(frozen=True)
@@ -196,7 +227,7 @@ class Polygon:
             yield flat(_padded(start, low), sides, direction, f"edge {number}")
 
 
-Shape = Box | Ball | Cylinder | Polygon | Mesh | Cloud
+Shape = Box | Ball | Ellipse | Cylinder | Polygon | Mesh | Cloud
 
 
 def _coordinates(what: str, points: Sequence[Point]) -> np.ndarray:

@@ -12,8 +12,27 @@ class GeometryError(ValueError):
     """A shape, a region or a place that cannot be used."""
 
 
+class Implicit(ABC):
+    """A surface on which a polynomial vanishes."""
+
+    origin: np.ndarray
+    """A point of a plane, or else the centre."""
+
+    @abstractmethod
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """Positive on the side that the normal points to."""
+
+    @abstractmethod
+    def normal(self, points: np.ndarray) -> np.ndarray:
+        """Of unit length."""
+
+    @abstractmethod
+    def polynomial(self, symbols: Sequence[sympy.Symbol]) -> sympy.Expr:
+        """Zero on the surface, where its gradient is along the normal."""
+
+
 @dataclass(frozen=True, eq=False)
-class Plane:
+class Plane(Implicit):
     """A plane, line or point, according to the dimension of space."""
 
     origin: np.ndarray
@@ -29,11 +48,11 @@ class Plane:
 
     def polynomial(self, symbols: Sequence[sympy.Symbol]) -> sympy.Expr:
         """Zero on the surface, where its gradient is the unit normal."""
-        return _component(self.direction, self.origin, symbols)
+        return component(self.direction, self.origin, symbols)
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class Round(Implicit):
     """A circle, a sphere or the side of a cylinder."""
 
     origin: np.ndarray
@@ -52,7 +71,7 @@ class Round:
 
     def polynomial(self, symbols: Sequence[sympy.Symbol]) -> sympy.Expr:
         """Zero on the surface, where its gradient is the unit normal."""
-        squares = sum(_component(row, self.origin, symbols) ** 2 for row in self.frame)
+        squares = sum(component(row, self.origin, symbols) ** 2 for row in self.frame)
         return (squares - self.radius**2) / (2 * self.radius)
 
 
@@ -76,7 +95,7 @@ class Measured(ABC):
         return self.locate(points)[1]
 
 
-Surface = Plane | Round | Measured
+Surface = Implicit | Measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +163,7 @@ def _circle(turns: np.ndarray) -> np.ndarray:
     return np.column_stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)])
 
 
-def _component(
+def component(
     direction: np.ndarray, origin: np.ndarray, symbols: Sequence[sympy.Symbol]
 ) -> sympy.Expr:
     parts = zip(direction.tolist(), origin.tolist(), symbols, strict=True)

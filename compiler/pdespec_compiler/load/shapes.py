@@ -28,6 +28,15 @@ class Ball(Section):
     """The radius."""
 
 
+class Ellipse(Section):
+    """An ellipse, or with three radii an ellipsoid, whose axes lie along the coordinates."""
+
+    center: Point
+    """The centre, in the order of `space`."""
+    radii: Point
+    """The half-width along each coordinate."""
+
+
 class Cylinder(Section):
     """A circular cylinder with flat ends."""
 
@@ -73,6 +82,8 @@ class Shape(Section):
     """A disk."""
     sphere: Ball | None = None
     """A solid sphere."""
+    ellipse: Ellipse | None = None
+    """An ellipse or a solid ellipsoid."""
     cylinder: Cylinder | None = None
     """A solid cylinder."""
     polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None

@@ -134,7 +134,7 @@ def _shape(scope: Scope, name: str, entry: model.Shape) -> geometry.Shape:
 def _construct(
     scope: Scope,
     path: KeyPath,
-    shape: model.Box | model.Ball | model.Cylinder | tuple[Point, ...],
+    shape: model.Box | model.Ball | model.Ellipse | model.Cylinder | tuple[Point, ...],
 ) -> geometry.Shape:
     def point(key: str | int, texts: Point) -> tuple[float, ...]:
         return scope.constants((*path, key), texts)
@@ -143,6 +143,8 @@ def _construct(
         return geometry.Polygon(tuple(every(lambda i: point(i, shape[i]), range(len(shape)))))
     if isinstance(shape, model.Box):
         return geometry.Box(point("low", shape.low), point("high", shape.high))
+    if isinstance(shape, model.Ellipse):
+        return geometry.Ellipse(point("center", shape.center), point("radii", shape.radii))
     radius = scope.constant((*path, "radius"), shape.radius)
     if isinstance(shape, model.Ball):
         return geometry.Ball(point("center", shape.center), radius)

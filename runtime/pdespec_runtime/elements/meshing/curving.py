@@ -20,7 +20,10 @@ def jacobians(nodes: np.ndarray, degree: int, points: np.ndarray) -> np.ndarray:
     """Determinants at barycentric points, of shape (cells, points), by the complex step."""
     corners, step = np.eye(points.shape[1]), 1e-30
     slopes = [basis(degree, points + 1j * step * (c - corners[0])).imag for c in corners[1:]]
-    return np.linalg.det(np.stack([slope / step @ nodes for slope in slopes], axis=-1))
+    first, second, *third = (slope / step @ nodes for slope in slopes)
+    if third:
+        return np.einsum("cpi,cpi->cp", np.cross(first, second), third[0])
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def reordered(nodes: np.ndarray, degree: int, orders: np.ndarray) -> np.ndarray:

@@ -32,6 +32,10 @@ class Drawing:
     def walls(self) -> tuple[Cut, ...]:
         return tuple(self.region.shapes[name] for name in self.region.used)
 
+    @property
+    def cuts(self) -> tuple[Cut, ...]:
+        return (*self.walls, *self.interfaces, *self.seams)
+
     def inside(self, points: np.ndarray) -> np.ndarray:
         return Solid(self.region, self.low, self.high).inside(points)
 

@@ -1,158 +1,118 @@
-"""Netgen's mesh of a drawing, made finer until no cell folds. It runs in a child process."""
+"""Netgen's mesh of a drawing, made finer until its cells are sound. It runs in a child process."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from netgen import meshing, occ
 
 from pdespec_compiler.geometry import GeometryError
 from pdespec_compiler.geometry.isolation import Arrays
-from pdespec_compiler.geometry.surfaces import length, spelt
-from pdespec_runtime.elements.mesh.coarse import lattice
-from pdespec_runtime.elements.meshing import curving, topology
+from pdespec_compiler.geometry.surfaces import spelt
+from pdespec_runtime.elements.mesh.coarse import CoarseMesh
+from pdespec_runtime.elements.meshing import curving, fidelity, topology
+from pdespec_runtime.elements.meshing.body import build
+from pdespec_runtime.elements.meshing.draft import ROUNDING, Curved, Draft, Sizes, draft
 from pdespec_runtime.elements.meshing.drawing import Drawing
-from pdespec_runtime.elements.meshing.solids import SPAN, Body, Builder, bounds
+from pdespec_runtime.elements.meshing.solids import Body, Workshop, bounds
 
-_DEGREES = {2: ((20_000, 10), (np.inf, 6)), 3: ((1500, 8), (6000, 6), (30_000, 4), (np.inf, 3))}
+_DEGREES = {2: ((20_000, 10), (np.inf, 6)), 3: ((2000, 8), (8000, 6), (30_000, 4), (np.inf, 3))}
 """The degree of the geometry, for up to so many cells."""
 _ALONG = {2: 3.0, 3: 2.0}
 """Cells along the longest side of the region, at least."""
-_PER_RADIAN = {2: 1.5, 3: 1.2}
+_PER_RADIAN = {2: 1.6, 3: 1.3}
+_DEVIATION = {2: 1e-10, 3: 3e-7}
+"""A mesh that strays further is made finer there, while it has few cells."""
+_FEW_CELLS = 600
 _LEAST_JACOBIAN = 0.15
 """Over the greatest in the same cell. Below it, the cell's map is too far from affine."""
-_TRIES = 10
-_STRAIGHT = 1e-12 * SPAN
-
-
-@dataclass(frozen=True)
-class Sizes:
-    largest: float
-    per_radian: float
-    across_gaps: float | None = None
-    """Cells per width of a gap between two edges, if gaps count at all."""
-    local: list[tuple[np.ndarray, float]] = field(default_factory=list)
-    """Points, each with the size of the cells there."""
+_LEAST_AT_CUSP = 1e-4
+"""Where walls nearly touch, cells stay poor at any size, and need only keep from folding."""
+_TRIES, _TRIES_TO_IMPROVE = 10, 4
+_DRAFT = 4
+"""Cells are first judged at this degree, which is far quicker to fit."""
+_MENDINGS = 4
 
 
 def generate(drawing: Drawing) -> Arrays:
-    """The fields of a `CoarseMesh`, but for its deviation."""
-    builder, dimension = Builder(drawing), drawing.dimension
-    body = builder.body()
-    periods = builder.size[list(drawing.periodic)]
+    """The fields of a `CoarseMesh`."""
+    shop, dimension = Workshop(drawing), drawing.dimension
+    body = build(shop)
+    periods = shop.size[list(drawing.periodic)]
     largest = min([np.ptp(bounds(body), axis=0).max() / _ALONG[dimension], *(periods / 3)])
     sizes, trouble = Sizes(1.001 * largest, _PER_RADIAN[dimension]), ""
+    sound: list[tuple[tuple[bool, float], CoarseMesh]] = []
     for attempt in range(_TRIES):
-        if not (arrays := _attempt(builder, body, sizes)):
-            gaps = 2 * sizes.across_gaps if sizes.across_gaps else 0.02 if attempt else None
-            sizes = Sizes(0.8 * sizes.largest, 1.6 * sizes.per_radian, gaps, sizes.local)
+        if sound and attempt >= _TRIES_TO_IMPROVE:
+            break
+        cells = draft(body, dimension, sizes)
+        if not cells or not cells.is_whole(len(shop.parts(body))):
+            sizes = sizes.after_failure()
             continue
-        corners = arrays["vertices"][arrays["cells"]]
+        curved, missed = _mended(shop, cells)
+        corners = cells.vertices[cells.cells]
         if (np.ptp(corners, axis=1)[:, drawing.periodic] > 0.49 * periods).any():
             sizes = replace(sizes, largest=0.75 * sizes.largest)
             continue
-        quality = _quality(arrays)
-        # Where walls touch, cells stay poor at any size, and later tries take what does not fold.
-        poor = corners[arrays["curved"][quality < _LEAST_JACOBIAN / (1 + 30 * (attempt > 3))]]
-        if not len(poor):
-            return _finished(builder, arrays)
-        trouble = f" near {spelt(drawing.low + poor[0].mean(0) / builder.scale)}"
-        widths = length(poor[:, :, None] - poor[:, None]).max((1, 2))
-        sizes = replace(sizes, local=[*sizes.local, *zip(poor.mean(1), 0.45 * widths, strict=True)])
-    raise GeometryError(
-        f"Netgen found no sound cells{trouble}; if two walls touch or nearly touch, part them or"
-        " let them overlap, or use `method: network`"
-    )
-
-
-def _attempt(builder: Builder, body: Body, sizes: Sizes) -> Arrays | None:
-    """Cells in OpenCascade's units, unless Netgen leaves a part of the body out."""
-    dimension = builder.drawing.dimension
-    settings = meshing.MeshingParameters(
-        maxh=sizes.largest,
-        curvaturesafety=sizes.per_radian,
-        segmentsperedge=0.5,
-        grading=0.7,
-        closeedgefac=sizes.across_gaps,
-    )
-    for point, size in sizes.local:
-        settings.RestrictH(*np.append(point, 0)[:3], size)
-    try:
-        mesh = occ.OCCGeometry(body, dim=dimension).GenerateMesh(
-            settings, closeedgefac=sizes.across_gaps, minedgelen=1e-7 * SPAN
+        if missed:
+            size = sizes.largest / 3 ** (attempt + 1)
+            sizes = replace(sizes, local=(*sizes.local, *((point, size) for point in missed)))
+            continue
+        if len(curved.cells) and curved.quality.min() > 0:
+            curved = cells.curved(next(p for n, p in _DEGREES[dimension] if len(corners) <= n))
+        poor = corners[curved.cells[curved.quality < _LEAST_JACOBIAN]]
+        sizes = sizes.finer_at(poor, 0.6 * 0.8**attempt)
+        if curved.quality.min(initial=1) < _LEAST_AT_CUSP:
+            trouble = f" near {spelt(shop.unscaled(poor[0].mean(0)))}"
+            continue
+        mesh, rough = _finished(shop, body, cells, curved)
+        sound.append(((bool(len(poor)), max(mesh.deviation, _DEVIATION[dimension])), mesh))
+        if not len(poor) and (not len(rough) or len(mesh.cells) > _FEW_CELLS):
+            break
+        sizes = sizes.finer_at((rough - drawing.low) * shop.scale, 0.6 * 0.8**attempt)
+    if not sound:
+        raise GeometryError(
+            f"Netgen found no sound cells{trouble}; if two walls touch or nearly touch, part them"
+            " or let them overlap, or use `method: network`"
         )
-    except meshing.NgException:
-        return None
-    lists = mesh.Elements1D(), mesh.Elements2D(), mesh.Elements3D()
-    walls, elements = (part.NumPy() for part in lists[dimension - 2 :][:2])
-    if len(np.unique(elements["index"])) < len(builder.parts(body)):
-        return None
-    used, cells = np.unique(elements["nodes"][:, : dimension + 1], return_inverse=True)
-    cells = cells.reshape(-1, dimension + 1)
-    vertices = np.array(mesh.Coordinates())[used - 1, :dimension]
-    degree = next(degree for most, degree in _DEGREES[dimension] if len(cells) <= most)
-    curved, nodes = _curved(mesh, vertices[cells], degree)
-    arrays = {
-        "vertices": vertices,
-        "cells": np.sort(cells),
-        "curved": curved,
-        "nodes": curving.reordered(nodes, degree, cells[curved].argsort(1)),
-        "degree": np.array(degree),
-        "parts": np.array(elements["index"]),
-        "walls": np.sort(used.searchsorted(walls["nodes"][:, :dimension])),
-        "labels": np.array(walls["index"]),
-    }
-    facets, neighbours = topology.all_facets(arrays["cells"])
-    return arrays if (_labels(arrays, facets[neighbours[:, 1] < 0]) >= 0).all() else None
+    best = min(sound, key=lambda ranked: ranked[0])[1]
+    return {name: np.asarray(value) for name, value in vars(best).items()}
 
 
-def _curved(mesh: Any, corners: np.ndarray, degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """The cells that are not straight, and their nodes."""
-    count, _, dimension = corners.shape
-    points = lattice(dimension, degree)
-    mesh.Curve(degree)
-    nodes = np.zeros((count, len(points), dimension))
-    mesh.CalcElementMapping(np.ascontiguousarray(points[:, :dimension]), nodes)
-    curved = np.flatnonzero(~(np.abs(nodes - points @ corners).max((1, 2)) <= _STRAIGHT))
-    return curved, nodes[curved]
+def _mended(shop: Workshop, cells: Draft) -> tuple[Curved, list[np.ndarray]]:
+    """The cells at a low degree, and the pins that could not be put in."""
+    curved, missed = cells.curved(_DRAFT), []
+    for turn in range(_MENDINGS if cells.dimension == 3 else 0):
+        order = curved.quality.argsort()
+        poor = curved.cells[order[curved.quality[order] < 1.3 * _LEAST_JACOBIAN]]
+        if not len(poor) and (turn or not shop.pins):
+            break
+        count, missed = len(cells.vertices), cells.mend(shop.pins, poor)
+        curved = cells.curved(_DRAFT)
+        if len(cells.vertices) == count:
+            break
+    return curved, missed
 
 
-def _quality(arrays: Arrays) -> np.ndarray:
-    """For each curved cell, its least Jacobian over its greatest; negative if it folds."""
-    corners, degree = arrays["vertices"][arrays["cells"][arrays["curved"]]], int(arrays["degree"])
-    values = curving.jacobians(arrays["nodes"], degree, lattice(corners.shape[2], degree + 2))
-    values *= np.sign(np.linalg.det(corners[:, 1:] - corners[:, :1]))[:, None]
-    return np.nan_to_num(values.min(1) / np.abs(values).max(1), nan=-1)
-
-
-def _labels(arrays: Arrays, facets: np.ndarray) -> np.ndarray:
-    """The wall of the body that each facet lies in, or −1."""
-    numbers = topology.numbered(np.vstack([arrays["walls"], facets]))
-    labels = np.full(numbers.max() + 1, -1)
-    labels[numbers[: len(arrays["walls"])]] = arrays["labels"]
-    return labels[numbers[len(arrays["walls"]) :]]
-
-
-def _finished(builder: Builder, arrays: Arrays) -> Arrays:
-    drawing, cells, degree = builder.drawing, arrays["cells"], int(arrays["degree"])
-    vertices, nodes = (drawing.low + arrays[key] / builder.scale for key in ("vertices", "nodes"))
+def _finished(
+    shop: Workshop, body: Body, drafted: Draft, curved: Curved
+) -> tuple[CoarseMesh, np.ndarray]:
+    """The mesh in the spec's units, and the corners of the facets that stray too far."""
+    drawing, parts = shop.drawing, drafted.parts
+    used, cells = np.unique(drafted.cells, return_inverse=True)
+    cells = cells.reshape(len(parts), -1)
+    nodes = curving.reordered(curved.nodes, curved.degree, cells[curved.cells].argsort(1))
+    vertices, cells, none = shop.unscaled(drafted.vertices[used]), np.sort(cells), used[:0]
     for end in (drawing.low, drawing.high):
-        vertices = np.where(abs(vertices - end) * builder.scale < _STRAIGHT, end, vertices)
-    centres = vertices[cells].mean(1)
-    centres[arrays["curved"]] = (curving.basis(degree, lattice(drawing.dimension, 0)) @ nodes)[:, 0]
+        vertices = np.where(abs(vertices - end) * shop.scale < ROUNDING, end, vertices)
+    pins, nodes = topology.pins(drawing, vertices), shop.unscaled(nodes)
+    mesh = CoarseMesh(vertices, cells, *[none] * 4, pins, curved.cells, nodes, curved.degree)
     # A shape from a file knows its inside only roughly, so the cells of each part vote.
-    parts = arrays["parts"]
     votes = np.zeros((parts.max() + 1, len(drawing.interfaces) + 1))
-    np.add.at(votes, parts, topology.sides(drawing.interfaces, centres) - 0.5)
+    np.add.at(votes, parts, topology.sides(drawing.interfaces, fidelity.centres(mesh)) - 0.5)
     skeleton = topology.skeleton(drawing, vertices, cells, votes[parts] > 0)
-    labels = _labels(arrays, skeleton.facets)
+    labels = drafted.labels(used[skeleton.facets])
     faces = topology.numbered(np.column_stack([labels, parts[skeleton.neighbours[:, 0]]]))
-    return skeleton._asdict() | {
-        "vertices": vertices,
-        "cells": cells,
-        "faces": faces,
-        "pins": topology.pins(drawing, vertices),
-        "curved": arrays["curved"],
-        "nodes": nodes,
-        "degree": arrays["degree"],
-    }
+    mesh = replace(mesh, faces=faces, **skeleton._asdict())
+    fidelity.check(drawing, mesh, votes[parts] > 0)
+    gaps = fidelity.gaps(drawing, mesh)
+    rough = vertices[mesh.facets[gaps > _DEVIATION[drawing.dimension]]]
+    return replace(mesh, deviation=float(gaps.max(initial=0))), rough

@@ -158,6 +158,5 @@ def _faces(
     """Facets are in one face if they share a plane, a normal, and what lies on either side."""
     across, centres = np.ptp(corners, axis=1) == 0, corners.mean(1)
     step = across * np.sign(corners[:, 0] - behind) * [np.diff(line).min() / 2 for line in ticks]
-    cuts = (*drawing.walls, *drawing.interfaces, *drawing.seams)
-    around = (topology.sides(cuts, centres + side * step) for side in (1, -1))
+    around = (topology.sides(drawing.cuts, centres + side * step) for side in (1, -1))
     return topology.numbered(np.column_stack([across * corners[:, 0], np.sign(step), *around]))

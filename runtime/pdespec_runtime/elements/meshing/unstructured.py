@@ -28,5 +28,5 @@ def unstructured_mesh(drawing: Drawing, deadline: float) -> CoarseMesh:
         raise GeometryError(message) from None
     except ChildProcessError as error:
         raise GeometryError(f"Netgen failed ({error}); {_WAY_FORWARD}") from None
-    degree = int(arrays.pop("degree"))
-    return CoarseMesh(**arrays, degree=degree, deviation=0.0)
+    degree, deviation = int(arrays.pop("degree")), float(arrays.pop("deviation"))
+    return CoarseMesh(**arrays, degree=degree, deviation=deviation)
