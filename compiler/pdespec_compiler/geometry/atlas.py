@@ -3,36 +3,33 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
 
+from pdespec_compiler.geometry.extent import Extent
 from pdespec_compiler.geometry.pieces import Piece
 from pdespec_compiler.geometry.places import WHOLE_BOUNDARY, Site
-from pdespec_compiler.geometry.region import BOX, Region
+from pdespec_compiler.geometry.region import BOX, Combination
+from pdespec_compiler.geometry.shapes import Ball
 from pdespec_compiler.geometry.solid import TOLERANCE, Cell, Sheet, Solid
-from pdespec_compiler.geometry.surfaces import Facet, GeometryError, length
+from pdespec_compiler.geometry.surfaces import Facet, GeometryError, ball_volume, directions, length
 from pdespec_compiler.symbolic.numeric import constant, evaluate
-
-if TYPE_CHECKING:
-    from pdespec_compiler.geometry.domain import Domain
 
 
 class Atlas:
     """The pieces of every site of one domain, each worked out once."""
 
-    def __init__(self, domain: "Domain") -> None:
+    def __init__(self, domain: Extent) -> None:
         self.domain = domain
-        self.space = [domain.axes.index(name) for name in domain.space]
-        self.size = domain.high - domain.low
+        self.space, self.size = domain.spatial, domain.size
         self._known: dict[Site, tuple[Piece, ...]] = {}
+        self._filled: dict[Site, list[Sheet]] = {}
+        self._bounding: dict[str, bool] = {}
 
-    @cached_property
+    @property
     def solid(self) -> Solid:
-        """Only for a domain that has spatial coordinates."""
-        region = self.domain.region or Region({}, BOX)
-        return Solid(region, self.domain.low[self.space], self.domain.high[self.space])
+        return self.domain.solid
 
     @cached_property
     def sheets(self) -> dict[str, Sheet]:
@@ -58,13 +55,15 @@ class Atlas:
             return ()
         pinned = [name for name, _ in site.fixed if name in self.domain.space]
         if site.surface and not pinned:
-            return self._walls(site, self._named(site.surface), low, high)
+            return self._walls(site, self._named(site), low, high)
         if len(pinned) == 1:
             axis = self.domain.space.index(pinned[0])
+            if site.inner and not site.surface:
+                return self._inner_cut(site, axis, low, high)
             value, slack = low[self.space[axis]], TOLERANCE * self.solid.size[axis]
             faces = [
                 sheet
-                for sheet in self._named(site.surface or WHOLE_BOUNDARY)
+                for sheet in self._named(site)
                 if sheet.face and sheet.face[0] == axis and abs(sheet.face[1] - value) <= slack
             ]
             if walls := self._walls(site, faces, low, high):
@@ -74,16 +73,47 @@ class Atlas:
             return ()
         return self._against_boundary(site, cut) if pinned else (cut,)
 
-    def _named(self, surface: str) -> list[Sheet]:
+    def _named(self, site: Site) -> list[Sheet]:
+        """The sheets that a site's surface may lie in; those of the boundary, if it names none."""
+        surface = site.surface or WHOLE_BOUNDARY
         if surface in self.sheets:
             return [self.sheets[surface]]
-        if surface != WHOLE_BOUNDARY and self.space and not self._shape(surface):
+        if surface == WHOLE_BOUNDARY or not self.space:
+            return [] if site.inner else list(self.sheets.values())
+        if not self._shape(surface):
             raise GeometryError(f"no shape is called {surface!r}")
-        return [
-            sheet
-            for sheet in self.sheets.values()
-            if surface == WHOLE_BOUNDARY or surface in dict(sheet.facets)
-        ]
+        outer = [sheet for sheet in self.sheets.values() if surface in dict(sheet.facets)]
+        if surface not in self._bounding:
+            whole = Site(surface=surface)
+            walls = (w for s in outer for w in self._sheet_walls(whole, s, *self._window(whole)))
+            self._bounding[surface] = any(len(wall.probes) for wall in walls)
+        if self._bounding[surface] and not site.inner:
+            return outer
+        return self.solid.inner_sheets(surface)
+
+    def is_inner(self, site: Site) -> bool:
+        if site.surface:
+            return all(sheet.inner for sheet in self._named(site))
+        pinned = [name for name, _ in site.fixed if name in self.domain.space]
+        outer = any(piece.probes[0, len(self.size) :].any() for piece in self.pieces(site))
+        return len(pinned) == 1 and (site.inner or not outer)
+
+    def _inner_cut(
+        self, site: Site, axis: int, low: np.ndarray, high: np.ndarray
+    ) -> tuple[Piece, ...]:
+        """The part of a plane that has the region on both sides, with its normal along the axis."""
+        block = self._block(low, high)
+
+        def chart(cube: np.ndarray) -> np.ndarray:
+            rows = block.chart(cube)
+            rows[:, len(self.size) + axis] = 1
+            return rows
+
+        def keep(rows: np.ndarray) -> np.ndarray:
+            return self._meets(site, rows) & self.solid.surrounds(rows[:, self.space], axis)
+
+        cut = replace(block, chart=chart, keep=keep)
+        return (cut,) if len(cut.probes) else ()
 
     def _shape(self, surface: str | None) -> str | None:
         return surface if surface in self.solid.shapes else None
@@ -139,14 +169,40 @@ class Atlas:
             return self._meets(site, rows) & self.solid.inside(rows[:, self.space])
 
         fills_space = self.space and (low < high)[self.space].all()
+        if fills_space and (ball := self._ball(low, high)):
+            block = ball
         return replace(block, keep=quick if fills_space else closed, confirm=closed)
+
+    def _ball(self, low: np.ndarray, high: np.ndarray) -> Piece | None:
+        """A ball that holds the region, in so many dimensions that it is little of its box."""
+        region, count = self.solid.region, len(self.space)
+        tree = region.tree
+        while isinstance(tree, Combination) and tree.op != "+":
+            tree = tree.right if (tree.op, tree.left) == ("&", BOX) else tree.left
+        ball = region.shapes.get(tree) if isinstance(tree, str) else None
+        if count <= 3 or not isinstance(ball, Ball):
+            return None
+        rest_high = high.copy()
+        rest_high[self.space] = low[self.space]
+        rest, volume = self._block(low, rest_high), ball_volume(count, ball.radius)
+        if volume >= (high - low)[self.space].prod():
+            return None
+
+        def chart(cube: np.ndarray) -> np.ndarray:
+            rows, radii = rest.chart(cube[:, count:]), ball.radius * cube[:, :1] ** (1 / count)
+            rows[:, self.space] = ball.center + radii * directions(cube[:, 1:count])
+            return rows
+
+        def unit(rows: np.ndarray) -> np.ndarray | float:
+            return rest.unit(rows) * self.solid.size.prod()
+
+        return Piece(count + rest.rank, chart, None, volume * rest.volume, unit, None, False)
 
     def _against_boundary(self, site: Site, cut: Piece) -> tuple[Piece, ...]:
         """A cut that lies in just one sheet, such as a point of a face, takes its normal."""
         points = cut.probes[:64, self.space]
-        within = [s for s in self.sheets.values() if self.solid.reaches(s, points).all()]
-        if site.surface:
-            within = [sheet for sheet in within if sheet in self._named(site.surface)]
+        reached = self.solid.near(self._named(site), points)
+        within = [sheet for sheet, _ in reached if self.solid.reaches(sheet, points).all()]
         if len(within) != 1:
             return (cut,) if within or not site.surface else ()
 
@@ -202,13 +258,21 @@ class Atlas:
         volume = facet.area * float(width.prod()) * rest.volume
         return Piece(len(width) + rest.rank, chart, None, volume, unit, sheet, facet.has_corners)
 
+    def _sheets_of(self, site: Site) -> list[Sheet]:
+        if site not in self._filled:
+            self._filled[site] = list({p.sheet: None for p in self.pieces(site) if p.sheet})
+        return self._filled[site]
+
     def holds(self, site: Site, rows: np.ndarray) -> np.ndarray:
         """Which rows, all of them points of the closed region, belong to a site."""
         held = self._meets(site, rows) & bool(self.pieces(site))
         for name, value in site.fixed:
             axis = self.domain.axes.index(name)
             held &= np.abs(rows[:, axis] - value) <= TOLERANCE * self.size[axis]
-        if sheets := {piece.sheet for piece in self.pieces(site) if piece.sheet}:
+        if sheets := self._sheets_of(site):
             points, shape = rows[held][:, self.space], self._shape(site.surface)
-            held[held] = np.any([self.solid.reaches(s, points, shape) for s in sheets], axis=0)
+            held[held] = self.solid.reaches_any(sheets, points, shape)
+        elif site.inner and self.is_inner(site) and not site.surface:
+            (axis,) = (self.domain.space.index(x) for x, _ in site.fixed if x in self.domain.space)
+            held[held] = self.solid.surrounds(rows[held][:, self.space], axis)
         return held

@@ -1,95 +1,31 @@
-"""The axes of a problem, the region that it fills, and points drawn from places on it."""
+"""The places on a problem's region, and points drawn from them."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import sympy
 
-from pdespec_compiler.geometry import designs, pieces
+from pdespec_compiler.geometry import designs
 from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.designs import Layout
+from pdespec_compiler.geometry.extent import Extent
 from pdespec_compiler.geometry.patches import Patch, patches
+from pdespec_compiler.geometry.pieces import Piece, draw
 from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
-from pdespec_compiler.geometry.region import Region
 from pdespec_compiler.geometry.shrink import shrunken
-from pdespec_compiler.geometry.solid import TOLERANCE, Solid
 from pdespec_compiler.geometry.surfaces import GeometryError, length
-from pdespec_compiler.symbolic.symbols import normal, variable
 
 _SHALLOWEST, _DEEPEST = 1e-4, 5e-2
 """How far from the boundary points near it lie, as fractions of the box."""
 
 
 @dataclass(frozen=True)
-class Domain:
-    """Drawn points are rows: a value for each axis, then the outward unit normal or zeros."""
-
-    axes: tuple[str, ...]
-    """The coordinates as the spec lists them, then the ranged parameters."""
-    bounds: Mapping[str, tuple[float, float]]
-    time: str | None = None
-    space: tuple[str, ...] = ()
-    """The spatial coordinates, in the order that vectors and shapes use."""
-    periodic: tuple[str, ...] = ()
-    parameters: tuple[str, ...] = ()
-    region: Region | None = None
-
-    def __post_init__(self) -> None:
-        for name in self.axes:
-            if not -np.inf < self.bounds[name][0] < self.bounds[name][1] < np.inf:
-                raise GeometryError(f"the bounds of {name!r} must be finite and increasing")
-        if self.region:
-            self.region.check_fit(len(self.space))
-
-    @cached_property
-    def symbols(self) -> tuple[sympy.Symbol, ...]:
-        return tuple(map(variable, self.axes))
-
-    @cached_property
-    def columns(self) -> tuple[sympy.Symbol, ...]:
-        """What each column of drawn points stands for."""
-        return (*self.symbols, *map(normal, self.space))
-
-    @property
-    def low(self) -> np.ndarray:
-        return np.array([self.bounds[name][0] for name in self.axes], float)
-
-    @property
-    def high(self) -> np.ndarray:
-        return np.array([self.bounds[name][1] for name in self.axes], float)
+class Domain(Extent):
+    """An extent with its places."""
 
     @cached_property
     def _atlas(self) -> Atlas:
         return Atlas(self)
-
-    @property
-    def solid(self) -> Solid:
-        """The region in space alone, if there are spatial coordinates."""
-        return self._atlas.solid
-
-    def bind(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray]:
-        """The columns of points, with or without their normals, by symbol."""
-        return dict(zip(self.columns, points.T, strict=False))
-
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        """Which points are in the closed region, to within a millionth of the box."""
-        return self._in_box_and(Solid.contains, points)
-
-    def nears(self, points: np.ndarray) -> np.ndarray:
-        """Like `contains`, but a point of a shape's wall may have been rounded or measured."""
-        return self._in_box_and(Solid.nears, points)
-
-    def _in_box_and(
-        self, test: Callable[[Solid, np.ndarray], np.ndarray], points: np.ndarray
-    ) -> np.ndarray:
-        points = np.asarray(points, float)[:, : len(self.axes)]
-        unit = (points - self.low) / self._atlas.size
-        result = (np.abs(unit - 0.5) <= 0.5 + TOLERANCE).all(axis=1)
-        if self.region and self.space:
-            result[result] = test(self._atlas.solid, points[result][:, self._atlas.space])
-        return result
 
     def holds(self, place: Place, points: np.ndarray) -> np.ndarray:
         """Which points of the closed region belong to a place."""
@@ -101,18 +37,24 @@ class Domain:
     def is_empty(self, place: Place) -> bool:
         return not any(map(self._atlas.pieces, place))
 
-    def _pieces(self, place: Place) -> list[pieces.Piece]:
+    def is_inner(self, place: Place) -> bool:
+        """Whether all of a place is a wall or a cut with the region on both of its sides."""
+        sites = [site for site in place if self._atlas.pieces(site)]
+        return bool(sites) and all(map(self._atlas.is_inner, sites))
+
+    def pieces(self, place: Place) -> list[Piece]:
+        """The smooth pieces of a place that is not empty."""
         if self.is_empty(place):
             raise GeometryError("no point of the region is at this place")
         return [piece for site in dict.fromkeys(place) for piece in self._atlas.pieces(site)]
 
     def dimension(self, place: Place) -> int:
         """The number of free axes: 0 if the place is a set of isolated points."""
-        return max(piece.rank for piece in self._pieces(place))
+        return max(piece.rank for piece in self.pieces(place))
 
     def has_normal(self, place: Place) -> bool:
-        """Whether all of a place has an outward normal in space."""
-        return all(piece.probes[0, len(self.axes) :].any() for piece in self._pieces(place))
+        """Whether all of a place has a normal in space."""
+        return all(piece.probes[0, len(self.axes) :].any() for piece in self.pieces(place))
 
     def draw(
         self, place: Place, count: int, rng: np.random.Generator, method: Layout = "random"
@@ -122,38 +64,38 @@ class Domain:
         Pieces share the points by their measure once the box is squeezed into a cube, and none
         goes without. A grid has the nearest whole size. Isolated points come once each.
         """
-        return pieces.draw(self._pieces(place), count, rng, method)
+        return draw(self.pieces(place), count, rng, method)
 
     def collocate(
         self, place: Place, count: int, rng: np.random.Generator, method: Layout = "random"
     ) -> np.ndarray:
         """Points to train on: those of `draw`, unless a shape's `shrink` lays out the interior."""
         if place == INTERIOR and self._shrunken:
-            return pieces.draw([self._shrunken], count, rng, method)
+            return draw([self._shrunken], count, rng, method)
         return self.draw(place, count, rng, method)
 
     @cached_property
-    def _shrunken(self) -> pieces.Piece | None:
+    def _shrunken(self) -> Piece | None:
         shrink = self.region.shrink if self.region else None
         return shrunken(self._atlas, shrink) if shrink else None
 
     def quadrature(self, place: Place, count: int) -> tuple[np.ndarray, np.ndarray]:
         """About `count` points on each smooth piece of a place, and weights that integrate."""
-        rows, weights = zip(*(p.quadrature(count) for p in self._pieces(place)), strict=True)
+        rows, weights = zip(*(p.quadrature(count) for p in self.pieces(place)), strict=True)
         return np.vstack(rows), np.concatenate(weights)
 
     def draw_near_boundary(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Inner points at log-uniform depths below the boundary, faces in time and seams too."""
         ends = [name for name in self.axes if name == self.time or name in self.periodic]
         faces = [Site(((name, end),)) for name in ends for end in self.bounds[name]]
-        outline = self._pieces((*BOUNDARY, *faces))
-        width, size, found = len(self.axes), self._atlas.size, []
+        outline = self.pieces((*BOUNDARY, *faces))
+        width, size, found = len(self.axes), self.size, []
         for _ in range(20):
-            rows = np.resize(pieces.draw(outline, count, rng, "random"), (count, len(self.columns)))
+            rows = np.resize(draw(outline, count, rng, "random"), (count, len(self.columns)))
             outward = (rows[:, :width] == self.high) * 1.0 - (rows[:, :width] == self.low)
             walled = rows[:, width:].any(axis=1)
             outward[walled] = 0
-            outward[:, self._atlas.space] += rows[:, width:] * size[self._atlas.space]
+            outward[:, self.spatial] += rows[:, width:] * size[self.spatial]
             depth = np.exp(rng.uniform(np.log(_SHALLOWEST), np.log(_DEEPEST), count))
             rows[:, :width] -= size * outward * (depth / length(outward))[:, None]
             rows[:, width:] = 0
@@ -173,17 +115,17 @@ class Domain:
         if self.is_empty(place):
             return None
         touched = set()
-        for piece in self._pieces(place):
+        for piece in self.pieces(place):
             if piece.rank != len(self.axes) - 1 or not (patch := self._patch_of(piece)):
                 return None
             touched.add(patch)
         for patch in touched:
-            fringe = np.vstack([piece.fringe() for piece in self._pieces(patch.place)])
+            fringe = np.vstack([piece.fringe() for piece in self.pieces(patch.place)])
             if not self.holds(place, fringe).all():
                 return None
         return tuple(patch for patch in self.patches if patch in touched)
 
-    def _patch_of(self, piece: pieces.Piece) -> Patch | None:
+    def _patch_of(self, piece: Piece) -> Patch | None:
         for patch in self.patches:
             if patch.sheet is piece.sheet and (
                 patch.sheet or self.holds(patch.place, piece.probes).all()
@@ -196,14 +138,14 @@ class Domain:
         one, other = first.sheet, second.sheet
         if not one and not other:
             return np.empty((0, len(self.axes)))
-        solid = self._atlas.solid
+        solid = self.solid
         if one and other:
             spatial = solid.junction(one, other)
         else:
             spatial = next(solid.sheets[sheet][:32] for sheet in (one, other) if sheet)
         count = max(len(spatial), 32 * bool(len(spatial)))
-        points = self.low + self._atlas.size * designs.probes(count, len(self.axes))
-        points[:, self._atlas.space] = np.resize(spatial, (count, len(self.space)))
+        points = self.low + self.size * designs.probes(count, len(self.axes))
+        points[:, self.spatial] = np.resize(spatial, (count, len(self.space)))
         for name, value in filter(None, (first.face, second.face)):
             points[:, self.axes.index(name)] = value
         return points

@@ -20,11 +20,13 @@ class Site:
     fixed: tuple[tuple[str, float], ...] = ()
     """Axes with a given value."""
     surface: str | None = None
-    """`boundary`, or the name of a shape for its part of the boundary."""
+    """`boundary`, or the name of a shape for its part of the boundary; or, if it has none, for
+    its wall inside the region."""
     condition: Boolean = sympy.true
     """Inequalities in the axes."""
     inner: bool = False
-    """Only the shape's wall, or the plane, that has the region on both of its sides."""
+    """Only the shape's wall, or the plane, that has the region on both of its sides. The normal
+    points out of the shape, or along the growing coordinate."""
 
 
 Place = tuple[Site, ...]

@@ -63,8 +63,6 @@ class Region:
     def check_fit(self, dimension: int) -> None:
         """Refuse shapes that do not suit this number of spatial coordinates."""
         for name, shape in self.shapes.items():
-            if dimension > 3:
-                raise GeometryError(f"shapes need 1 to 3 spatial coordinates, not {dimension}")
             if shape.dimension != dimension and (shape.dimension, dimension) != (2, 3):
                 raise GeometryError(
                     f"shape {name!r} is {shape.dimension}-dimensional,"

@@ -20,6 +20,7 @@ from pdespec_compiler.geometry.surfaces import (
     Round,
     flat,
     globe,
+    hypersphere,
     length,
     lid,
     tube,
@@ -61,7 +62,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Ball:
-    """A disk or a solid sphere."""
+    """A disk, or a solid sphere in any dimension."""
 
     center: Point
     radius: float
@@ -69,8 +70,6 @@ class Ball:
     def __post_init__(self) -> None:
         _coordinates("a centre", [self.center])
         _check_radius(self.radius)
-        if self.dimension > 3:
-            raise GeometryError(f"a centre has at most 3 coordinates, not {self.dimension}")
 
     @property
     def dimension(self) -> int:
@@ -88,7 +87,7 @@ class Ball:
         elif self.dimension == 2:
             yield tube(surface, np.diag(high - low)[2:], "")
         else:
-            yield globe(surface)
+            yield globe(surface) if self.dimension == 3 else hypersphere(surface)
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,21 @@
 """Interior points as shrunken copies of a tube's wall."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdespec_compiler.geometry.atlas import Atlas
 from pdespec_compiler.geometry.pieces import Piece, draw
 from pdespec_compiler.geometry.places import Site
 from pdespec_compiler.geometry.region import Shrink
 from pdespec_compiler.geometry.surfaces import GeometryError
-
-if TYPE_CHECKING:
-    from pdespec_compiler.geometry.atlas import Atlas
 
 _WALL_POINTS = 2**15
 _SECTIONS = 32
 _KEPT = 0.9
 
 
-def shrunken(atlas: "Atlas", shrink: Shrink) -> Piece:
+def shrunken(atlas: Atlas, shrink: Shrink) -> Piece:
     """c + (k − ½)/layers · (w − c), for a wall point w, its section's centre c and a layer k."""
     domain, space = atlas.domain, atlas.space
     axis, wall = domain.space.index(shrink.along), _wall(atlas, shrink)
@@ -45,7 +42,7 @@ def shrunken(atlas: "Atlas", shrink: Shrink) -> Piece:
     return replace(piece, keep=lambda rows: atlas.solid.inside(rows[:, space]))
 
 
-def _wall(atlas: "Atlas", shrink: Shrink) -> np.ndarray:
+def _wall(atlas: Atlas, shrink: Shrink) -> np.ndarray:
     """Evenly spread points of the shape's boundary, without its ends."""
     axis = atlas.domain.space.index(shrink.along)
     sides = [

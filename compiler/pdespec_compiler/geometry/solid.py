@@ -3,13 +3,14 @@
 Tolerances are fractions of the box along each axis, so neither units nor proportions matter.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pdespec_compiler.geometry.designs import grid, probes
+from pdespec_compiler.geometry.index import SurfaceIndex
 from pdespec_compiler.geometry.region import BOX, Region
 from pdespec_compiler.geometry.shapes import Box
 from pdespec_compiler.geometry.surfaces import Facet, Measured, Plane, Surface, length
@@ -27,6 +28,7 @@ _ALONG = 10 * TOLERANCE
 _FAR = 0.08
 """More than the spacing of the points that are kept for each sheet."""
 _MOST_CELLS = 64
+_FEW_SHEETS = 12
 
 Cell = tuple[np.ndarray, np.ndarray]
 """The corner and the widths of a box within a facet's unit cube."""
@@ -41,6 +43,8 @@ class Sheet:
     """Turns the surface's normal outward."""
     facets: tuple[tuple[str, Facet], ...]
     """Every facet that lies in the surface, after the name of its shape."""
+    inner: str | None = None
+    """If it is no boundary but has the region on both sides, the shape whose wall it is."""
 
     def normal(self, points: np.ndarray) -> np.ndarray:
         return self.sign * self.surface.normal(points) + 0
@@ -64,11 +68,13 @@ class Solid:
     def __init__(self, region: Region, low: np.ndarray, high: np.ndarray) -> None:
         self.region, self.low, self.high, self.size = region, low, high, high - low
         self.shapes = {BOX: Box(low.tolist(), high.tolist()), **region.shapes}
+        self._inner: dict[str, list[Sheet]] = {}
+        self._indices: dict[tuple[Sheet, ...], SurfaceIndex] = {}
 
     @cached_property
     def sheets(self) -> dict[Sheet, np.ndarray]:
         """The sheets that bound the region, each with points spread over it."""
-        groups = self._coincident()
+        groups = self._coincident
         count = int(np.clip(2**14 // len(groups), 64, 2048)) if self.region.shapes else 256
         cube = probes(count, len(self.low) - 1)
         found = {}
@@ -92,30 +98,42 @@ class Solid:
     @cached_property
     def extent(self) -> tuple[np.ndarray, np.ndarray]:
         """The corners of a box that holds the region with a little to spare."""
-        if not self.region.shapes or not self.sheets:
+        # In many dimensions the points of a wall come nowhere near its extremes.
+        if not self.region.shapes or not self.sheets or len(self.size) > 3:
             return self.low, self.high
         low, high = self.outline.min(0), self.outline.max(0)
         spare = 0.1 * (high - low)
         return np.maximum(low - spare, self.low), np.minimum(high + spare, self.high)
 
+    def inner_sheets(self, name: str) -> list[Sheet]:
+        """The sheets in which a shape's wall may run through the region, facing out of it."""
+        if name not in self._inner:
+            self._inner[name] = [
+                Sheet(group[0][1].surface, sign, tuple(group), name)
+                for group in self._coincident
+                for sign in sorted({_facing(group[0][1], f) for owner, f in group if owner == name})
+            ]
+        return self._inner[name]
+
+    @cached_property
     def _coincident(self) -> list[list[tuple[str, Facet]]]:
         """All facets, grouped by the surface that they lie in."""
-        groups: list[list[tuple[str, Facet]]] = []
+        facets = [(n, f) for n, s in self.shapes.items() for f in s.facets(self.low, self.high)]
+        index = SurfaceIndex([facet.surface for _, facet in facets], self.size)
+        groups: dict[int, list[tuple[str, Facet]]] = {}
         cube = probes(7, len(self.low) - 1)
-        for name, shape in self.shapes.items():
-            for facet in shape.facets(self.low, self.high):
-                points = facet.chart(cube)
-                for group in () if isinstance(facet.surface, Measured) else groups:
-                    if isinstance(surface := group[0][1].surface, Measured):
-                        continue
-                    if abs(surface.distance(points[0])) < FLUSH * self.size.sum() and (
-                        np.abs(self.gap(surface, points)).max() < FLUSH
-                    ):
-                        group.append((name, facet))
-                        break
-                else:
-                    groups.append([(name, facet)])
-        return groups
+        for number, (name, facet) in enumerate(facets):
+            points = facet.chart(cube)
+            for first in () if isinstance(facet.surface, Measured) else index.through(points):
+                surface = facets[first][1].surface
+                if first not in groups or isinstance(surface, Measured):
+                    continue
+                if np.abs(self.gap(surface, points)).max() < FLUSH:
+                    groups[first].append((name, facet))
+                    break
+            else:
+                groups[number] = [(name, facet)]
+        return list(groups.values())
 
     def cells(self, facet: Facet, low: np.ndarray, high: np.ndarray) -> Iterator[Cell]:
         """The parts of a facet that come near a box, halved until they are not much larger."""
@@ -160,11 +178,35 @@ class Solid:
         if self.region.tree == BOX:
             return (np.abs((points - self.low) / self.size - 0.5) <= 0.5 + TOLERANCE).all(1)
         # Two steps in a skew direction see past seams and past faces that were cut away flush.
-        skew = _ACROSS * self.size * np.sqrt([1, 0.7, 0.3])[: len(self.size)]
+        skew = _ACROSS * self.size * np.sqrt(np.resize([1, 0.7, 0.3], len(self.size)))
         result = self.inside(points + skew) | self.inside(points - skew)
-        for sheet in self.sheets:
-            rest = np.flatnonzero(~result)
-            result[rest] = self.reaches(sheet, points[rest])
+        result[~result] = self.reaches_any(self.sheets, points[~result])
+        return result
+
+    def surrounds(self, points: np.ndarray, axis: int) -> np.ndarray:
+        """Which points have the closed region on both sides along an axis."""
+        step = _ALONG * self.size * np.eye(len(self.size))[axis]
+        return self.contains(points - step) & self.contains(points + step)
+
+    def near(
+        self, sheets: Collection[Sheet], points: np.ndarray
+    ) -> Iterator[tuple[Sheet, np.ndarray]]:
+        """The sheets that points may be on, each with the numbers of those points."""
+        if len(sheets) <= _FEW_SHEETS:
+            return ((sheet, np.arange(len(points))) for sheet in sheets)
+        listed = tuple(sheets)
+        if listed not in self._indices:
+            self._indices[listed] = SurfaceIndex([sheet.surface for sheet in listed], self.size)
+        found = self._indices[listed].near(points, 2 * TOLERANCE)
+        return ((listed[number], chosen) for number, chosen in found)
+
+    def reaches_any(
+        self, sheets: Collection[Sheet], points: np.ndarray, shape: str | None = None
+    ) -> np.ndarray:
+        result = np.zeros(len(points), bool)
+        for sheet, chosen in self.near(sheets, points):
+            if len(rest := chosen[~result[chosen]]):
+                result[rest] = self.reaches(sheet, points[rest], shape)
         return result
 
     def nears(self, points: np.ndarray) -> np.ndarray:
@@ -181,6 +223,8 @@ class Solid:
     def bounded_by(self, sheet: Sheet, points: np.ndarray) -> np.ndarray:
         """Which points of a sheet's surface have the region behind them and not ahead.
 
+        On an inner sheet it is the shape that is only behind, and the region is on both sides.
+
         Only shapes that share the surface are asked at a step's distance. Asking the others there
         too would turn a mere point of tangency into a sliver of boundary.
         """
@@ -190,6 +234,8 @@ class Solid:
             for name, solid in self.shapes.items()
         }
         behind, ahead = np.broadcast_to(self.region.combine(inside), (2, len(points)))
+        if sheet.inner:
+            return behind & ahead & inside[sheet.inner][0] & ~inside[sheet.inner][1]
         return behind & ~ahead
 
     def outlined_by(self, name: str, sheet: Sheet, points: np.ndarray) -> np.ndarray:
@@ -209,7 +255,7 @@ class Solid:
         result = np.abs(self.gap(sheet.surface, points)) <= TOLERANCE
         if not result.any():
             return result
-        if self.region.tree == BOX and shape in (None, BOX):
+        if self.region.tree == BOX and shape in (None, BOX) and not sheet.inner:
             return result & self.contains(points)
         result[result] = self._borders(sheet, points[result], _ALONG, shape)
         return result
@@ -219,7 +265,11 @@ class Solid:
     ) -> np.ndarray:
         """Which points, all close to a sheet's surface, have the sheet below them or a step off."""
         dimension, result = len(self.size), np.zeros(len(points), bool)
-        for steps in (np.zeros((1, dimension)), grid(3**dimension, dimension) * 2 - 1):
+        star = np.vstack([np.eye(dimension), -np.eye(dimension)])
+        cube = grid(3**dimension, dimension) * 2 - 1 if dimension <= 3 else star
+        for steps in (np.zeros((1, dimension)), cube):
+            if result.all():
+                break
             around = (points[~result, None] + step * self.size * steps).reshape(-1, dimension)
             for _ in range(1 if sheet.is_measured else 3):
                 distances, normals = _located(sheet.surface, around)
@@ -249,6 +299,13 @@ class Solid:
             step = (np.linalg.pinv(slopes, rcond=1e-9) @ gaps[..., None])[..., 0]
             points = points - self.size * step / np.maximum(length(step), 1)[:, None]
         return points[self.reaches(first, points) & self.reaches(second, points)]
+
+
+def _facing(first: Facet, other: Facet) -> int:
+    """1 if two facets in one surface have the same normal, and otherwise −1."""
+    if isinstance(first.surface, Plane) and isinstance(other.surface, Plane):
+        return 1 if first.surface.direction @ other.surface.direction > 0 else -1
+    return 1
 
 
 def _located(surface: Surface, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

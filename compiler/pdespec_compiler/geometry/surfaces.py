@@ -1,5 +1,6 @@
 """Unbounded smooth surfaces, and the facets that shapes cut from them."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -148,6 +149,30 @@ def globe(surface: Round) -> Facet:
         return surface.origin + surface.radius * np.hstack([ring, height])
 
     return Facet(surface, chart, 4 * np.pi * surface.radius**2)
+
+
+def hypersphere(surface: Round) -> Facet:
+    """A sphere in four or more dimensions."""
+    dimension = len(surface.origin)
+    area = dimension * ball_volume(dimension, surface.radius) / surface.radius
+    return Facet(
+        surface, lambda u: surface.origin + surface.radius * directions(u), area, is_whole=True
+    )
+
+
+def ball_volume(dimension: int, radius: float) -> float:
+    return (math.sqrt(math.pi) * radius) ** dimension / math.gamma(dimension / 2 + 1)
+
+
+def directions(cube: np.ndarray) -> np.ndarray:
+    """Uniform unit vectors. In d dimensions (1 + height)/2 has a beta law with (d − 1)/2 twice."""
+    from scipy.special import betaincinv  # Slow to import, and rarely needed.
+
+    points = _circle(cube[:, 0])
+    for dimension, u in enumerate(cube.T[1:], 3):
+        height = 2 * betaincinv((dimension - 1) / 2, (dimension - 1) / 2, u)[:, None] - 1
+        points = np.hstack([np.sqrt(1 - height**2) * points, height])
+    return points
 
 
 def length(vectors: np.ndarray) -> np.ndarray:

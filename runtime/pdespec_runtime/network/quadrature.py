@@ -40,7 +40,7 @@ def quadrature(domain: Domain, place: Place) -> Rule:
     if domain.is_empty(place):
         return np.empty((0, len(domain.columns))), np.empty(0)
     rank = domain.dimension(place)
-    rules = [_on_piece(piece) for piece in domain._pieces(place) if piece.rank == rank]
+    rules = [_on_piece(piece) for piece in domain.pieces(place) if piece.rank == rank]
     return np.vstack([rows for rows, _ in rules]), np.concatenate([w for _, w in rules])
 
 

@@ -19,7 +19,9 @@ _BEYOND = 1e-4
 def centres(mesh: CoarseMesh) -> np.ndarray:
     """Where each cell maps its centroid."""
     result = mesh.vertices[mesh.cells].mean(1)
-    result[mesh.curved] = (curving.basis(mesh.degree, lattice(mesh.dimension, 0)) @ mesh.nodes)[:, 0]
+    result[mesh.curved] = (curving.basis(mesh.degree, lattice(mesh.dimension, 0)) @ mesh.nodes)[
+        :, 0
+    ]
     return result
 
 
