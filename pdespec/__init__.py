@@ -1,4 +1,4 @@
-"""Write a PDE problem in YAML, solve it with a neural network, and learn how far to trust it."""
+"""Write a PDE problem in YAML, solve it by a network or elements, and learn how far to trust it."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -1,5 +1,6 @@
 """The thresholds of `expect`, which make a run a test."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from pdespec_compiler.load.settings import Expect
@@ -12,9 +13,16 @@ def missed(expect: Expect, result: Result) -> Iterator[str]:
         yield f"expected the status {expect.status}, but it is {result.status}"
     yield from _above("relative_l2", expect.relative_l2, result.relative_l2)
     yield from _above("residuals", expect.residuals, result.residuals)
-    for name, (low, high) in (expect.unknowns or {}).items():
-        if not low <= result.unknowns[name] <= high:
-            yield f"expected {name} in [{low:g}, {high:g}], but it is {result.unknowns[name]:.6g}"
+    yield from _outside(expect.unknowns, result.unknowns)
+    yield from _outside(expect.outputs, result.outputs)
+
+
+def _outside(
+    intervals: Mapping[str, tuple[float, float]] | None, found: Mapping[str, float]
+) -> Iterator[str]:
+    for name, (low, high) in (intervals or {}).items():
+        if not low <= (value := found.get(name, math.nan)) <= high:
+            yield f"expected {name} in [{low:.10g}, {high:.10g}], but it is {value:.10g}"
 
 
 def _above(

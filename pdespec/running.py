@@ -1,25 +1,28 @@
-"""One run: training, with its history, saves, scores and pictures, inside its time limit."""
+"""One run, by either method: its history, saves, scores and pictures, inside its time limit."""
 
-import hashlib
-import json
+import contextlib
 import math
 import platform
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from importlib import metadata
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pdespec.expectations import missed
 from pdespec.interrupts import deferred_interrupts
+from pdespec.reserve import reserve
 from pdespec.scoring import comparisons
 from pdespec_compiler.load import Spec
-from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_compiler.plan.method import Decision
 from pdespec_compiler.plan.network import Plan
-from pdespec_runtime.network.devices import Devices
-from pdespec_runtime.network.progress import Checkpoint, Outcome, Progress
-from pdespec_runtime.network.train import train
+from pdespec_runtime.approximation import Approximation
+from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress
+from pdespec_runtime.numbers import numbers
+from pdespec_runtime.solve import solve
 from pdespec_runtime.store import (
     Result,
     Row,
@@ -30,27 +33,42 @@ from pdespec_runtime.store import (
     StageRecord,
     StoreError,
 )
+from pdespec_runtime.store.result import CUT_SHORT
+from pdespec_runtime.store.sources import spec_digest
 
-Watcher = Callable[[Row, str], None]
-"""Told of each reading, and of what changes at it."""
+if TYPE_CHECKING:
+    from pdespec_runtime.network.devices import Devices
+
+Watcher = Callable[[Row, str, str], None]
+"""Told of each reading, of what changes at it, and of the method."""
 
 _HISTORY_POINTS = 4096
-_LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax")
-
-# Seconds that the ending takes on an idle core: a fixed part, and a part for each parameter.
-_VERDICT = 0.5, 6e-5
-_VIEWS = 1.5, 4e-5
-_PER_FIELD = 0.45
+_LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax", "ngsolve")
 
 
-def _digest(spec: Spec) -> str:
-    """Of all but the time limit and the places of files, which may change between commands."""
+class Ending(NamedTuple):
+    model: Snapshot
+    result: Result
+    unwritten: StoreError | None = None
+    """Why the folder is not complete. The verdict stands all the same."""
 
-    def kept(entry: dict[str, object]) -> dict[str, object]:
-        return {k: v for k, v in entry.items() if k not in ("file", "max_time") and v != {}}
 
-    values = json.loads(json.dumps(spec.resolved()), object_hook=kept)
-    return hashlib.sha256(json.dumps(values).encode()).hexdigest()
+def devices_for(method: str, kind: str | None, count: int | None) -> "Devices | None":
+    """None for elements, which must not wait for JAX."""
+    if method == "network":
+        from pdespec_runtime.network.devices import Devices
+
+        return Devices.choose(kind, count)
+    if kind == "gpu" or count is not None:
+        warnings.warn("elements run on the processor: only a network uses devices", stacklevel=3)
+    return None
+
+
+def held(
+    devices: "Devices | None", hold: Callable[[], AbstractContextManager[RunWriter]]
+) -> AbstractContextManager[RunWriter | None]:
+    """Of several processes, only the first one writes."""
+    return devices.on_first(hold) if devices else hold()
 
 
 class Run:
@@ -59,79 +77,88 @@ class Run:
     def __init__(
         self,
         spec: Spec,
-        plan: Plan,
+        decision: Decision,
         started: float,
         writer: RunWriter | None = None,
-        devices: Devices | None = None,
+        devices: "Devices | None" = None,
     ) -> None:
-        self._spec, self._plan, self._started, self._writer = spec, plan, started, writer
-        self._devices = devices or Devices.choose()
+        self._spec, self._decision, self._started = spec, decision, started
+        self._writer, self._devices = writer, devices
         self._rows: list[Row] = []
         self._earlier: Saved | None = None
         self._extends = False
 
     def take_up(self, saved: Saved, rows: Sequence[Row], extend: bool) -> None:
         """Go on from a checkpoint, and not from the start."""
-        if saved.spec != _digest(self._spec):
-            raise StoreError("the run's spec.yaml has been edited since it was saved: undo that")
         self._earlier, self._rows, self._extends = saved, list(rows), extend
 
-    def solve(self, watch: Watcher = lambda row, event: None) -> tuple[Snapshot, Result]:
-        """Train and, given a folder, leave the pictures and the report in it too."""
-        if self._writer is None:
-            return self.measure(watch)
-        seconds = self._cost(_VIEWS) + _PER_FIELD * len(self._plan.system.fields)
-        outcome = self._train(watch, seconds)
-        model, result = self._finish(outcome)
+    def solve(self, watch: Watcher = lambda *_: None) -> Ending:
+        """Solve and, given a folder, leave the pictures and the report in it too."""
+        outcome = self._outcome(watch, draws=self._writer is not None)
+        ending = self._finish(outcome)
+        if self._writer is None or ending.unwritten:
+            return ending
         from pdespec.views import write_views  # Matplotlib would delay the first step.
 
-        folder = RunFolder(self._writer.path).latest.path
-        write_views(folder, self._spec, self._plan, model, result, self._rows, outcome)
-        return model, result
+        folder, plan = RunFolder(self._writer.path).latest.path, self._decision.plan
+        try:
+            write_views(
+                folder, self._spec, plan, ending.model, ending.result, self._rows, outcome.attention
+            )
+        except StoreError as error:
+            hint = f"once there is room, `pdespec resume {self._writer.path}` draws the pictures"
+            return ending._replace(unwritten=StoreError(f"{error}; {hint}"))
+        return ending
 
-    def measure(self, watch: Watcher) -> tuple[Snapshot, Result]:
-        """Train, and draw nothing."""
-        return self._finish(self._train(watch, 0.0))
+    def measure(self, watch: Watcher) -> Ending:
+        """Solve, and draw nothing."""
+        return self._finish(self._outcome(watch, draws=False))
 
-    def _cost(self, parts: tuple[float, float]) -> float:
-        # A network that grows will be several times its present size.
-        size = self._plan.ansatz.size * (8 if self._plan.schedule.grows else 1)
-        return parts[0] + parts[1] * size
-
-    def _train(self, watch: Watcher, afterwards: float) -> Outcome:
+    def _outcome(self, watch: Watcher, draws: bool) -> Outcome:
         clock, work = time.monotonic(), time.thread_time()
-        self._comparisons = comparisons(self._plan)
-        quick = comparisons(self._plan, _HISTORY_POINTS)
-        self._versions = {name: metadata.version(name) for name in _LIBRARIES}
+        self._comparisons = comparisons(self._decision.plan)
+        quick = comparisons(self._decision.plan, _HISTORY_POINTS)
+        self._versions = dict(_versions())
         # On a busy machine the ending is slower by about as much as this set-up was.
         slowdown = (time.monotonic() - clock + 0.01) / (time.thread_time() - work + 0.01)
-        limit = self._plan.system.training.max_time or math.inf
-        reserve = min(max(slowdown, 1.0) * (self._cost(_VERDICT) + afterwards), limit / 2)
+        limit = self._decision.system.training.max_time or math.inf
 
         def observe(progress: Progress) -> None:
-            errors = {c.field: c.relative_l2(progress.ansatz, progress.parameters) for c in quick}
+            errors = {c.field: c.relative_l2(progress.approximation) for c in quick}
             self._rows.append(self._row(progress, errors))
-            watch(self._rows[-1], progress.event)
+            watch(self._rows[-1], progress.event, self._decision.method)
 
-        wide = any(stage.precision == "float64" for stage in self._plan.schedule.stages)
-        if wide and (warning := self._devices.float64_warning()):
-            warnings.warn(warning, stacklevel=1)
-        with deferred_interrupts() as interrupted:
-            return train(
-                self._plan, observe, self._started + limit - reserve, devices=self._devices,
-                interrupted=interrupted, save=self._save if self._writer else None,
-                resume=self._earlier.state if self._earlier else None, extend=self._extends,
+        def controls(decision: Decision) -> Controls:
+            self._begin(decision)
+            deadline = self._started + limit - reserve(decision.system, limit, slowdown, draws)
+            return Controls(
+                observe, deadline, interrupted, self._save if self._writer else None,
+                self._earlier.state if self._earlier else None, self._extends,
             )  # fmt: skip
+
+        with deferred_interrupts() as interrupted:
+            return solve(self._decision, controls, self._devices)[1]
+
+    def _begin(self, decision: Decision) -> None:
+        if decision is not self._decision:  # The network takes over, from the start.
+            self._decision, self._rows, self._earlier, self._extends = decision, [], None, False
+        if isinstance(plan := decision.plan, Plan):
+            self._devices = self._devices or devices_for(decision.method, None, None)
+            wide = any(stage.precision == "float64" for stage in plan.schedule.stages)
+            if wide and self._devices and (warning := self._devices.float64_warning()):
+                warnings.warn(warning, stacklevel=1)
 
     def _save(self, checkpoint: Checkpoint) -> None:
         assert self._writer
+        saved = Saved(
+            checkpoint.state, self._seconds(), len(self._rows), spec_digest(self._spec),
+            self._decision.method, self._decision.reason,
+        )  # fmt: skip
         try:
-            self._writer.checkpoint(
-                Saved(checkpoint.state, self._seconds(), len(self._rows), _digest(self._spec))
-            )
-            self._writer.save(self._snapshot(checkpoint), self._rows)
+            self._writer.checkpoint(saved)
+            self._writer.save(self._snapshot(checkpoint.approximation), self._rows)
         except StoreError as error:  # There may be room again by the next save.
-            warnings.warn(f"{error}; training goes on", stacklevel=1)
+            warnings.warn(f"{error}; the run goes on", stacklevel=1)
 
     def _seconds(self) -> float:
         before = self._earlier.seconds if self._earlier else 0.0
@@ -145,47 +172,74 @@ class Run:
             progress.stage,
             progress.optimizer,
             float(progress.loss),
-            progress.ansatz.size,
-            dict(progress.residuals),
+            int(progress.approximation.size),
+            {name: float(size) for name, size in progress.residuals.items()},
             errors,
             {name: float(values.max()) for name, values in attention.items()},
             {name: float(values.mean()) for name, values in attention.items()},
         )
 
-    def _snapshot(self, state: Checkpoint | Outcome) -> Snapshot:
-        system, precision = self._plan.system, self._plan.schedule.precision
-        parameters = {name: np.asarray(value) for name, value in state.parameters.items()}
-        return Snapshot(
-            system.name, system.domain, state.ansatz, parameters, system.outputs, precision
-        )
+    def _snapshot(self, approximation: Approximation) -> Snapshot:
+        system = self._decision.system
+        varying = {name: e for name, e in system.outputs.items() if name not in system.numbers}
+        return Snapshot(system.name, approximation, varying, system.numbers, system.depends_on)
 
-    def _finish(self, outcome: Outcome) -> tuple[Snapshot, Result]:
-        model, verdict, system = self._snapshot(outcome), outcome.verdict, self._plan.system
-        if self._writer:
-            self._writer.save(model, self._rows)
-        trained = model.ansatz, model.parameters
+    def _finish(self, outcome: Outcome) -> Ending:
+        model = self._snapshot(outcome.approximation)
+        try:
+            if self._writer:
+                self._writer.save(model, self._rows)
+        except StoreError as error:
+            return Ending(model, self._result(model, outcome), error)
+        result = self._result(model, outcome)
+        try:
+            if self._writer:
+                self._writer.finish(result)
+        except StoreError as error:
+            return Ending(model, result, error)
+        return Ending(model, result)
+
+    def _result(self, model: Snapshot, outcome: Outcome) -> Result:
+        found, verdict, system = outcome.approximation, outcome.verdict, self._decision.system
+        stop, notes = outcome.stop.value, verdict.notes
+        if outcome.detail and stop in CUT_SHORT:  # Programs compare these two reasons whole.
+            notes = (outcome.detail, *notes)
+        elif outcome.detail:
+            stop += f": {outcome.detail}"
         result = Result(
             name=system.name,
+            method=self._decision.method,
+            method_reason=self._decision.reason,
             status=verdict.status,
-            stop_reason=outcome.stop_reason,
+            stop_reason=stop,
             steps=outcome.steps,
-            devices=len(self._devices),
+            devices=len(self._devices) if self._devices else 1,
             residuals=dict(verdict.residuals),
-            relative_l2={c.field: c.relative_l2(*trained) for c in self._comparisons},
-            unknowns={name: float(value) for name, value in unknown_values(*trained).items()},
+            relative_l2={c.field: c.relative_l2(found) for c in self._comparisons},
+            unknowns=dict(found.unknowns),
+            outputs=numbers(found, model.numbers),
+            eigenvalues={name: sorted(values) for name, values in outcome.eigenvalues.items()},
             standard_errors=dict(verdict.standard_errors),
             validation=dict(verdict.validation),
             error_estimate=dict(verdict.error_estimate),
             concerns=verdict.concerns,
-            stages=tuple(StageRecord(**vars(stage)) for stage in outcome.stages),
+            notes=notes,
+            stages=tuple(
+                StageRecord(optimizer=end.optimizer, steps=end.steps, reason=end.reason.value)
+                for end in outcome.stages
+            ),
             scales=dict(outcome.scales),
-            parameters=model.ansatz.size,
-            precision=model.precision,
+            parameters=found.size,
+            precision=found.precision,
             seed=system.training.seed,
-            versions={"python": platform.python_version(), **self._versions},
+            versions=self._versions,
             seconds=self._seconds(),
         )
-        result = result.model_copy(update={"missed": tuple(missed(system.expect, result))})
-        if self._writer:
-            self._writer.finish(result)
-        return model, result
+        return result.model_copy(update={"missed": tuple(missed(system.expect, result))})
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    yield "python", platform.python_version()
+    for name in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            yield name, metadata.version(name)

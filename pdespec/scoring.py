@@ -1,16 +1,20 @@
 """Errors against a spec's `reference`. They are found here, so the runtime never sees one."""
 
+import functools
+
 import numpy as np
 
+from pdespec.span import later_than_reached
+from pdespec_compiler.analyse.scales import find_scales
 from pdespec_compiler.geometry import INTERIOR
-from pdespec_compiler.lower.network.kernel import Kernel
-from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.parse.system import Samples
 from pdespec_compiler.plan.network import Plan
-from pdespec_compiler.plan.network.ansatz import Ansatz
+from pdespec_compiler.plan.weak import WeakPlan
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import jet
-from pdespec_runtime.network.monitor import rms
+from pdespec_runtime.approximation import Approximation
+
+AnyPlan = Plan | WeakPlan
 
 POINTS = 20_000
 """For a reference that is an expression."""
@@ -22,38 +26,43 @@ _DEGREE = 6
 class Comparison:
     """One field against known values, less the constant that the problem leaves free."""
 
-    def __init__(self, plan: Plan, field: str, truth: Samples) -> None:
+    def __init__(self, plan: AnyPlan, field: str, truth: Samples) -> None:
         self.field, self.truth, self._plan = field, truth, plan
         self._loose = _loose_columns(plan, field)
-        self._ansatz: Ansatz | None = None
 
-    def errors(self, ansatz: Ansatz, parameters: Parameters) -> np.ndarray:
-        """The field less the reference, at each of its points."""
-        if ansatz is not self._ansatz:
-            self._kernel = Kernel(ansatz, [jet(self.field)], self._plan.system.domain.symbols)
-            small = len(self.truth.points) <= 4096
-            self._prepared = self._kernel.prepare(self.truth.points) if small else None
-            self._ansatz = ansatz
+    def errors(self, approximation: Approximation) -> np.ndarray:
+        """The field less the reference at each of its points, and NaN where it has no value."""
         with np.errstate(all="ignore"):
-            if self._prepared is None:
-                values = self._kernel(parameters, self.truth.points)[:, 0]
-            else:
-                [values] = self._kernel.apply(parameters, self._prepared)
+            values = approximation.values([jet(self.field)], self.truth.points)[:, 0]
             return self._levelled(values - self.truth.values)
 
-    def relative_l2(self, ansatz: Ansatz, parameters: Parameters) -> float:
-        """‖error‖/‖reference‖. For a reference of zero, the field's scale takes its place."""
-        size = float(rms(self._levelled(self.truth.values)))
-        if size <= 1e-12 * rms(self.truth.values):
-            size = self._plan.scales.sizes[self.field].spread
-        return float(rms(self.errors(ansatz, parameters))) / size
+    def relative_l2(self, approximation: Approximation) -> float:
+        """‖error‖/‖reference‖ where the field lives. Any other missing value makes it NaN."""
+        errors, truth = self.errors(approximation), self.truth.values
+        is_partial = any(term.place != INTERIOR for term in self._plan.system.equations)
+        counted = np.ones(len(errors), bool)
+        if is_partial and not later_than_reached(approximation, self.truth.points).any():
+            counted = ~np.isnan(errors)
+        if not counted.any():
+            return np.nan
+        size = _rms(self._levelled(np.where(counted, truth, np.nan))[counted])
+        return _rms(errors[counted]) / (size if size > 1e-12 * _rms(truth) else self._scale)
+
+    @functools.cached_property
+    def _scale(self) -> float:
+        """What takes the place of a reference of zero."""
+        return find_scales(self._plan.system).sizes[self.field].spread
 
     def _levelled(self, values: np.ndarray) -> np.ndarray:
-        if self._loose is None or not np.isfinite(values).all():
-            return values
+        known, levelled = np.isfinite(values), values.copy()
+        if self._loose is not None and known.any():
+            levelled[known] = self._less_constant(values[known], self.truth.points[known])
+        return levelled
+
+    def _less_constant(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
         if not self._loose:
             return values - values.mean()
-        loose = self.truth.points[:, self._loose]
+        loose = points[:, self._loose]
         _, level, counts = np.unique(loose, axis=0, return_inverse=True, return_counts=True)
         if counts.mean() >= 16:
             return values - (np.bincount(level.ravel(), values) / counts)[level.ravel()]
@@ -64,7 +73,12 @@ class Comparison:
         return values - basis @ np.linalg.lstsq(basis, values)[0]
 
 
-def _loose_columns(plan: Plan, field: str) -> list[int] | None:
+def _rms(values: np.ndarray) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _loose_columns(plan: AnyPlan, field: str) -> list[int] | None:
     """The axes that the field's free constant may vary along; `None` if it has none."""
     system = plan.system
     for gauge in plan.gauges:
@@ -74,14 +88,14 @@ def _loose_columns(plan: Plan, field: str) -> list[int] | None:
     return None
 
 
-def compare_at(plan: Plan, field: str, points: np.ndarray) -> Comparison:
+def compare_at(plan: AnyPlan, field: str, points: np.ndarray) -> Comparison:
     """With a reference expression, at those of the points where it has a value."""
     values = evaluate(plan.system.references[field].truth, plan.system.domain.bind(points))
     known = np.isfinite(values)
     return Comparison(plan, field, Samples(points[known], values[known]))
 
 
-def comparisons(plan: Plan, most: int | None = None) -> list[Comparison]:
+def comparisons(plan: AnyPlan, most: int | None = None) -> list[Comparison]:
     """One for each reference, on all its points or on a seeded choice of them."""
     domain, rng, found = plan.system.domain, np.random.default_rng(0), []
     for field, reference in plan.system.references.items():

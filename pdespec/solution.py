@@ -1,4 +1,4 @@
-"""A trained model as a function of its coordinates."""
+"""A solution as a function of its coordinates."""
 
 import warnings
 from collections.abc import Mapping
@@ -8,8 +8,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
+from pdespec.span import warn_if_unreached
 from pdespec_compiler.load import Spec, load
-from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_runtime.numbers import numbers
 from pdespec_runtime.store import Result, RunFolder, Snapshot
 
 
@@ -39,8 +40,19 @@ class Solution:
     @property
     def unknowns(self) -> dict[str, float]:
         """The inferred constants."""
-        found = unknown_values(self._model.ansatz, self._model.parameters)
-        return {name: float(value) for name, value in found.items()}
+        return dict(self._model.approximation.unknowns)
+
+    @property
+    def outputs(self) -> dict[str, float]:
+        """The outputs that are numbers."""
+        if self.result:
+            return dict(self.result.outputs)
+        return numbers(self._model.approximation, self._model.numbers)
+
+    @property
+    def eigenvalues(self) -> dict[str, list[float]]:
+        """Ascending, so that the first belongs to `mode=1`."""
+        return {n: list(v) for n, v in self.result.eigenvalues.items()} if self.result else {}
 
     def __call__(self, /, **coordinates: ArrayLike) -> dict[str, np.ndarray]:
         """Every field and output. A vector output `w` has the entries `w[0]`, `w[1]`…"""
@@ -79,13 +91,14 @@ class Solution:
             first = zip(self.bounds, points[outside.argmax()], strict=True)
             warnings.warn(
                 f"{outside.sum()} of {len(points)} points lie outside the region or a parameter's "
-                "range, where the values are extrapolated and not to be trusted; the first is at "
-                + ", ".join(f"{axis} = {value:g}" for axis, value in first),
+                "range, where the values are NaN, or extrapolated and not to be trusted; "
+                "the first is at " + ", ".join(f"{axis} = {value:g}" for axis, value in first),
                 stacklevel=3,
             )
+        warn_if_unreached(self._model.approximation, points, stacklevel=3)
         values = self._model.values(list(expressions.values()), points)
         return {
-            name: column.astype(self._model.precision).reshape(shape)
+            name: column.astype(self._model.approximation.precision).reshape(shape)
             for name, column in zip(expressions, values.T, strict=True)
         }
 

@@ -17,3 +17,4 @@ outputs:
   moment: -E*I*w_xx
 reference:
   w: L^4/(E*I) * (heap*(sin(pi*s) - pi*s*(1 - s))/pi^4 + slope*s^2*(1 - s)^2*(s + 2)/120)
+expect: {relative_l2: 1e-6}

@@ -1,6 +1,7 @@
 # Δu + k²u = q on a square: a forced standing wave.
 #   pdespec run specs/helmholtz.yaml
 description: The Helmholtz equation on a square with fixed walls
+method: network
 domain:
   x: [-1, 1]
   y: [-1, 1]

@@ -61,7 +61,10 @@ def _run(module: str, arguments: object) -> int:
     except (OSError, TableError) as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
     except MemoryError:
-        print("error: there is not enough memory: use fewer points or neurons", file=sys.stderr)
+        print(
+            "error: not enough memory: use fewer points or neurons, or less accuracy",
+            file=sys.stderr,
+        )
     return 1
 
 

@@ -86,6 +86,12 @@ def _spec(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--set", action="append", default=[], metavar="KEY.PATH=VALUE", help="override a value"
     )
+    command.add_argument(
+        "--method", choices=("auto", "network", "elements"), help="default: the spec's, or auto"
+    )
+    command.add_argument(
+        "--accuracy", type=_accuracy, metavar="ERROR", help="the relative error to stop at"
+    )
 
 
 def _launch(command: argparse.ArgumentParser) -> None:
@@ -118,6 +124,12 @@ def _number(text: str) -> float:
 def _seconds(text: str) -> float:
     if not 0 < _number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return float(text)
+
+
+def _accuracy(text: str) -> float:
+    if not 0 < _number(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a relative error between 0 and 1")
     return float(text)
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy.printing.str import StrPrinter
 
-from pdespec.checking import load_and_plan
-from pdespec.text import aligned, printable
+from pdespec.checking import as_overrides, load_and_decide
+from pdespec.scoring import AnyPlan
+from pdespec.text import aligned, method_line, printable
 from pdespec_compiler.analyse.classify import kind_of
-from pdespec_compiler.parse.system import Term
+from pdespec_compiler.parse.system import System, Term
 from pdespec_compiler.plan.network import Plan
 from pdespec_compiler.plan.network.choices import describe
 from pdespec_compiler.plan.network.collapse import collapse
@@ -23,22 +24,22 @@ _LONGEST = 400
 
 
 def run(arguments: Namespace) -> int:
-    _, plan = load_and_plan(arguments.spec, arguments.set)
-    system = plan.system
+    given = as_overrides({"method": arguments.method, "accuracy": arguments.accuracy})
+    _, decision = load_and_decide(arguments.spec, [*arguments.set, *given])
+    plan, system = decision.plan, decision.system
     for warning in system.warnings:
         print(warning, file=sys.stderr)
     description = " ".join(system.description.split())
     print(printable(f"Problem {system.name}" + (f": {description}" if description else "")))
+    print(printable(f"Method: {method_line(decision.method, decision.reason)}"))
     sections = {
-        "Domain": _domain(plan),
-        "Equations": ((term.name, _equation(term)) for term in system.equations),
+        "Domain": _domain(system),
+        "Equations": (
+            (term.name, _equation(term)) for term in (*system.equations, *system.constraints)
+        ),
         "Conditions": _conditions(plan),
-        "Data": _data(plan),
-        "Forms, where net is a network's output": _forms(plan),
         "Outputs": ((f"{name} = {_text(value)}",) for name, value in system.outputs.items()),
-        "Derivative channels carried through the network, of each field f": _channels(plan),
-        "Scales, by which residuals are divided": _scales(plan),
-        "Settings": ((c.key, c.value, c.reason) for c in describe(plan)),
+        **_how(plan),
     }
     for heading, rows in sections.items():
         if lines := list(aligned(list(rows))):
@@ -50,6 +51,19 @@ def run(arguments: Namespace) -> int:
         write_atomically(arguments.picture, draw_region(system))
         print(printable(f"wrote {arguments.picture}"), file=sys.stderr)
     return 0
+
+
+def _how(plan: AnyPlan) -> dict[str, Rows]:
+    """The sections that belong to a method."""
+    if not isinstance(plan, Plan):
+        return {"Weak form": ((line,) for line in plan.describe())}
+    return {
+        "Data": _data(plan),
+        "Forms, where net is a network's output": _forms(plan),
+        "Derivative channels carried through the network, of each field f": _channels(plan),
+        "Scales, by which residuals are divided": _scales(plan),
+        "Settings": ((c.key, c.value, c.reason) for c in describe(plan)),
+    }
 
 
 class _Printer(StrPrinter):
@@ -71,11 +85,11 @@ def _text(expression: sympy.Expr) -> str:
 
 
 def _equation(term: Term) -> str:
-    return f"{_text(term.lhs)} = {_text(term.rhs)}"
+    return f"{_text(term.lhs)} = {_text(term.rhs)}" + (f"  at {term.at}" if term.at else "")
 
 
-def _domain(plan: Plan) -> Rows:
-    domain = plan.system.domain
+def _domain(system: System) -> Rows:
+    domain = system.domain
     for axis in domain.axes:
         role = "time" if axis == domain.time else "space" if axis in domain.space else "parameter"
         low, high = domain.bounds[axis]
@@ -84,11 +98,14 @@ def _domain(plan: Plan) -> Rows:
         yield name, type(shape).__name__.lower(), "shape"
 
 
-def _conditions(plan: Plan) -> Rows:
-    for enforcement in plan.enforcements:
-        term, how = enforcement.term, "exact" if enforcement.exact else "soft"
-        yield term.name, f"{_equation(term)}  at {term.at}"
-        yield "", f"{kind_of(term, plan.system)}; {how}: {enforcement.reason}"
+def _conditions(plan: AnyPlan) -> Rows:
+    how = {
+        each.term.name: f"; {'exact' if each.exact else 'soft'}: {each.reason}"
+        for each in (plan.enforcements if isinstance(plan, Plan) else ())
+    }
+    for term in plan.system.conditions:
+        yield term.name, _equation(term)
+        yield "", kind_of(term, plan.system) + how.get(term.name, "")
     for gauge in plan.gauges:
         yield gauge.term.name, f"{gauge.field} = 0  at {gauge.term.at}"
         yield "", f"gauge; added because the problem fixes {gauge.field} only up to a constant"

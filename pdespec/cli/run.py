@@ -2,33 +2,37 @@
 
 import sys
 from argparse import Namespace
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-from pdespec.checking import load_and_plan
-from pdespec.cli.display import watching
-from pdespec_runtime.store import claim, fresh_folder, safe_name
+from pdespec.checking import as_overrides, load_and_decide
+from pdespec.cli.launch import launched, summarise
+from pdespec.display import watching
+from pdespec.running import Run, held
+from pdespec_runtime.store import RunWriter, claim, claim_fresh, safe_name
 
 
 def run(arguments: Namespace) -> int:
-    given = {"training.seed": arguments.seed, "training.max_time": arguments.max_time}
-    overrides = [f"{key}={value}" for key, value in given.items() if value is not None]
-    spec, plan = load_and_plan(arguments.spec, [*arguments.set, *overrides])
-    for warning in plan.system.warnings:
+    given = {
+        "method": arguments.method,
+        "accuracy": arguments.accuracy,
+        "training.seed": arguments.seed,
+        "training.max_time": arguments.max_time,
+    }
+    hardware = (arguments.device, arguments.devices, arguments.distributed)
+    overrides, device = [*arguments.set, *as_overrides(given)], hardware != (None, None, None)
+    spec, decision = load_and_decide(arguments.spec, overrides, device)
+    for warning in decision.system.warnings:
         print(warning, file=sys.stderr)
-    # JAX loads only once there is work for it.
-    from pdespec.cli.launch import launched, summarise
-    from pdespec.running import Run
-
     usual = Path("runs", safe_name(spec.title))
 
-    def folder() -> Path:
-        return arguments.out or (usual if arguments.overwrite else fresh_folder(usual))
+    def hold() -> AbstractContextManager[RunWriter]:
+        if arguments.out or arguments.overwrite:
+            return claim(arguments.out or usual, spec, arguments.overwrite)
+        return claim_fresh(usual, spec)
 
-    with (
-        launched(arguments) as devices,
-        devices.on_first(lambda: claim(folder(), spec, arguments.overwrite)) as writer,
-    ):
+    with launched(arguments, decision.method) as devices, held(devices, hold) as writer:
         path = writer.path if writer else usual
         with watching(f"{spec.title} → {path}") as watch:
-            _, result = Run(spec, plan, arguments.started, writer, devices).solve(watch)
-        return summarise(result, path)
+            ending = Run(spec, decision, arguments.started, writer, devices).solve(watch)
+        return summarise(ending.result, path, ending.unwritten)

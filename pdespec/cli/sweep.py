@@ -7,12 +7,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import NamedTuple
 
-from pdespec.cli.display import say, watching
+from pdespec.display import say, watching
+from pdespec.running import Run
 from pdespec.sweep.table import Table
 from pdespec.sweep.variants import read_sweep
 from pdespec.text import headline, listed, printable
 from pdespec_compiler.diagnostics import in_order
-from pdespec_compiler.driver import plan_spec
+from pdespec_compiler.driver import decide
 from pdespec_compiler.load import Spec
 from pdespec_runtime.store import (
     Result,
@@ -24,6 +25,7 @@ from pdespec_runtime.store import (
     write_atomically,
 )
 from pdespec_runtime.store.result import INTERRUPTED
+from pdespec_runtime.store.sources import named_files
 
 
 class _Job(NamedTuple):
@@ -44,9 +46,9 @@ def run(arguments: Namespace) -> int:
         for v in variants
     ]
     for _, spec, folder in () if arguments.overwrite else jobs:
-        if folder.has_results and not folder.was_made_from(spec):
+        if folder.has_results and (difference := _difference(folder, spec)):
             raise StoreError(
-                f"{folder.path} holds a run with other settings: "
+                f"{folder.path} holds a run {difference}: "
                 "choose another --out, or replace such runs with --overwrite"
             )
     results: dict[str, list[Result]] = {variant.name: [] for variant in variants}
@@ -55,7 +57,7 @@ def run(arguments: Namespace) -> int:
         label = f"{number}/{len(jobs)} {job.variant}, seed {job.spec.training.seed}"
         if result := _finished(job):
             say(printable(f"{label}: kept from before"))
-        results[job.variant].append(result or _train(job, label))
+        results[job.variant].append(result or _solve(job, label))
         histories[job.variant].append(job.folder.latest.history())
         if not result or number == len(jobs):
             write_atomically(out / "summary.csv", Table(results).csv())
@@ -67,24 +69,34 @@ def run(arguments: Namespace) -> int:
     return 0 if all(result.passed for runs in results.values() for result in runs) else 1
 
 
+def _difference(folder: RunFolder, spec: Spec) -> str:
+    """How the run in a folder differs from one of this spec; empty if it does not."""
+    if not folder.has_settings_of(spec):
+        return "with other settings"
+    changed = folder.changed_files(spec)
+    if changed is None:  # Format 1 has no digests, but it wrote its spec as it started.
+        started = folder.spec_file.stat().st_mtime
+        changed = {k: f for k, f in named_files(spec).items() if f.stat().st_mtime > started}
+    return f"from before {next(iter(changed.values()))} changed" if changed else ""
+
+
 def _finished(job: _Job) -> Result | None:
     with contextlib.suppress(StoreError):  # A damaged run is run again.
-        result = job.folder.result() if job.folder.was_made_from(job.spec) else None
+        result = None if _difference(job.folder, job.spec) else job.folder.result()
         if result and result.stop_reason != INTERRUPTED:
             job.folder.history()
             return result
     return None
 
 
-def _train(job: _Job, label: str) -> Result:
-    import jax
-
-    from pdespec.running import Run
-
+def _solve(job: _Job, label: str) -> Result:
     started = time.monotonic()
     with claim(job.folder.path, job.spec, overwrite=True) as writer, watching(label) as watch:
-        _, result = Run(job.spec, plan_spec(job.spec), started, writer).measure(watch)
-    jax.clear_caches()  # No later run can use these programs, and a long sweep would pile them up.
+        _, result, unwritten = Run(job.spec, decide(job.spec), started, writer).measure(watch)
+    if result.method == "network":
+        import jax
+
+        jax.clear_caches()  # No later run can use these programs, and they would pile up.
     if result.stop_reason == INTERRUPTED:
         raise KeyboardInterrupt
     errors = (
@@ -92,4 +104,6 @@ def _train(job: _Job, label: str) -> Result:
     )
     for line in (headline(result), *errors, *result.missed):
         say(f"  {printable(line)}")
+    if unwritten:
+        raise unwritten
     return result

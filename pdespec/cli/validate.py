@@ -73,7 +73,7 @@ def _leave_signals_to_parent() -> None:
 
 
 def _check(file: str) -> tuple[Diagnostic, ...]:
-    from pdespec.checking import load_and_plan
+    from pdespec.checking import load_and_decide
 
     try:
         # A pipe can be read only once.
@@ -81,7 +81,7 @@ def _check(file: str) -> tuple[Diagnostic, ...]:
             from pdespec.sweep.variants import read_sweep
 
             return in_order(d for variant in read_sweep(Path(file)) for d in variant.warnings)
-        return in_order(load_and_plan(file)[1].system.warnings)
+        return in_order(load_and_decide(file)[1].system.warnings)
     except SpecError as error:
         return in_order(error.diagnostics)
 

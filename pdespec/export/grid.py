@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdespec.span import warn_if_unreached
 from pdespec_compiler.geometry import Domain
 from pdespec_runtime.store import Snapshot
 
@@ -54,7 +55,8 @@ def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float
     inside, quantities, shape = domain.contains(points), model.quantities, mesh[0].shape
     if not inside.any():
         raise GridError("no point of the grid is in the region: use a finer --grid or another --at")
-    values = np.full((len(quantities), len(points)), np.nan, model.precision)
+    values = np.full((len(quantities), len(points)), np.nan, model.approximation.precision)
+    warn_if_unreached(model.approximation, points[inside], stacklevel=1)
     values[:, inside] = model.values(list(quantities.values()), points[inside]).T
     named = {name: row.reshape(shape) for name, row in zip(quantities, values, strict=True)}
     return Grid(model.name, domain, axes, inside.reshape(shape), named)

@@ -7,7 +7,7 @@ import numpy as np
 from pdespec.pictures.sheet import Sheet, label_steps, styled
 from pdespec.pictures.view import View
 from pdespec_compiler.geometry import Domain
-from pdespec_runtime.network.progress import Weights
+from pdespec_runtime.method import Weights
 from pdespec_runtime.store import Row
 
 _TERMS = 2

@@ -15,8 +15,10 @@ _TITLES = {"residuals": "scaled residual", "relative_l2": "relative L2 error"}
 
 
 @styled()
-def draw_history(rows: Sequence[Row]) -> bytes:
+def draw_history(rows: Sequence[Row], method: str) -> bytes:
     """Each term's residual and, given a reference, each field's error."""
+    if method == "elements":
+        return _draw_rounds(rows)
     titles = {key: title for key, title in _TITLES.items() if getattr(rows[-1], key)}
     sheet = Sheet("", len(titles), 2, (3.6, 2.6))
     for key, title in titles.items():
@@ -25,6 +27,23 @@ def draw_history(rows: Sequence[Row]) -> bytes:
         lines = [axes.plot(*_curve(rows, key, name), ".-", ms=3, lw=1.2)[0] for name in names]
         axes.legend(lines, [shortened(name, 30) for name in names])
         _dress(axes)
+    return sheet.png()
+
+
+def _draw_rounds(rows: Sequence[Row]) -> bytes:
+    """The estimate beside the true errors, and the size of each round."""
+    sheet, rounds = Sheet("", 2, 2, (3.6, 2.6)), np.arange(1, len(rows) + 1)
+    errors, sizes = sheet.panel("relative error"), sheet.panel("unknowns")
+    curves = {"estimate": [row.loss for row in rows]}
+    for name in list(rows[-1].relative_l2)[:9]:
+        curves[f"error in {name}"] = [row.relative_l2.get(name, np.nan) for row in rows]
+    for label, values in curves.items():
+        errors.plot(rounds, decades(values), "o-", ms=4, lw=1.2, label=shortened(label, 30))
+    errors.legend()
+    sizes.plot(rounds, decades([row.parameters for row in rows]), "o-", ms=4, lw=1.2)
+    for axes in (errors, sizes):
+        _dress(axes)
+        axes.set(xlabel="round", xlim=(0.5, len(rows) + 0.5))
     return sheet.png()
 
 

@@ -1,13 +1,14 @@
 """What there is to see of a solution: its quantities, its errors and its residual."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
-from pdespec.scoring import Comparison, compare_at
+from pdespec.scoring import AnyPlan, Comparison, compare_at
+from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.parse.system import Samples
-from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.store import Snapshot
 
 _MOST = 9
@@ -25,7 +26,7 @@ class Layer:
 class Sampler:
     """Points are arrays of any shape whose last axis runs over the domain's axes."""
 
-    plan: Plan
+    plan: AnyPlan
     model: Snapshot
     scales: Mapping[str, float]
 
@@ -40,7 +41,7 @@ class Sampler:
 
     def quantities(self, points: np.ndarray) -> list[Layer]:
         shown = dict(list(self.model.quantities.items())[:_MOST])
-        values = self.model.values(list(shown.values()), _rows(points))
+        values = self._inside(list(shown.values()), _rows(points))
         return [
             Layer(name, column.reshape(points.shape[:-1]))
             for name, column in zip(shown, values.T, strict=True)
@@ -50,14 +51,26 @@ class Sampler:
         """The size of each field's error, then that of the scaled residuals of all equations."""
         rows = _rows(points)
         sizes = {f"error in {f}": self._error(f, rows) for f in self._compared}
-        scaled = [
-            residual.expression / self.scales[residual.name]
-            for group in self.plan.groups
-            if group.role == "equation"
-            for residual in group.residuals
-        ]
-        sizes["scaled residual"] = np.linalg.norm(self.model.values(scaled, rows), axis=1)
+        sizes["scaled residual"] = self._residual(rows)
         return [Layer(title, size.reshape(points.shape[:-1])) for title, size in sizes.items()]
+
+    def _inside(self, expressions: Sequence[sympy.Expr], rows: np.ndarray) -> np.ndarray:
+        """Their values in the region, and NaN outside."""
+        inside = self.model.domain.contains(rows)
+        values = np.full((len(rows), len(expressions)), np.nan)
+        if expressions and inside.any():
+            values[inside] = self.model.values(expressions, rows[inside])
+        return values
+
+    def _residual(self, rows: np.ndarray) -> np.ndarray:
+        """Of the equations that hold at each point."""
+        terms = [term for term in self.plan.system.equations if self.scales.get(term.name, 0) > 0]
+        values = self._inside([term.residual / self.scales[term.name] for term in terms], rows)
+        for column, term in enumerate(terms):
+            if term.place != INTERIOR:
+                values[~self.model.domain.holds(term.place, rows), column] = np.nan
+        sizes = np.sqrt(np.nansum(np.square(values), axis=1))
+        return np.where(np.isnan(values).all(axis=1), np.nan, sizes)
 
     def _error(self, field: str, rows: np.ndarray) -> np.ndarray:
         """That of the nearest point at which the reference is known, if one is near."""
@@ -72,7 +85,7 @@ class Sampler:
             known = compare_at(self.plan, field, rows[domain.contains(rows)])
         if not len(known.truth.values):
             return np.full(len(rows), np.nan)
-        errors = np.append(np.abs(known.errors(self.model.ansatz, self.model.parameters)), np.nan)
+        errors = np.append(np.abs(known.errors(self.model.approximation)), np.nan)
         varying = np.isin(domain.axes, self.plan.system.depends_on[field])
         unit = varying / (domain.high - domain.low)
         tree = KDTree(known.truth.points * unit, balanced_tree=False)

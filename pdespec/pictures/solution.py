@@ -99,6 +99,8 @@ def _map(
     outline: np.ndarray | None,
 ) -> AxesImage:
     colours, low, high = scale
+    if outline is not None:
+        values = _continued(values, outline)
     image = axes.imshow(
         np.clip(values, low, high), colours, vmin=low, vmax=high, origin="lower", aspect="auto",
         interpolation="bilinear", extent=_pixel_edges(view.extent, len(values)),
@@ -109,6 +111,15 @@ def _map(
             axes.contour(outline, [0.5], colors="#555555", linewidths=0.8, extent=view.extent)
     axes.set(xlabel=view.shown[0], ylabel=view.shown[1], xlim=view.extent[:2], ylim=view.extent[2:])
     return image
+
+
+def _continued(values: np.ndarray, outline: np.ndarray) -> np.ndarray:
+    """Outside the region each pixel takes the nearest value inside, so colour reaches the wall."""
+    from scipy.ndimage import distance_transform_edt, minimum_filter
+
+    picked = np.linspace(0, len(outline) - 1, len(values)).round().astype(int)
+    missing = np.isnan(values) & (minimum_filter(outline, 3)[np.ix_(picked, picked)] == 0)
+    return values[tuple(distance_transform_edt(missing, None, False, True))]
 
 
 def _pixel_edges(extent: Sequence[float], count: int) -> tuple[float, float, float, float]:

@@ -41,7 +41,8 @@ def _table(rows: Iterable[tuple[str, str]]) -> str:
 
 
 def _verdict(result: Result) -> str:
-    faults = "".join(f"<li>{escape(fault)}</li>" for fault in (*result.concerns, *result.missed))
+    remarks = (*result.concerns, *result.missed, *result.notes)
+    faults = "".join(f"<li>{escape(remark)}</li>" for remark in remarks)
     return (
         f'<div class="verdict {"failed" if result.missed else result.status}">'
         f"<p><b>{escape(headline(result))}</b></p>{faults and f'<ul>{faults}</ul>'}</div>"
@@ -49,8 +50,11 @@ def _verdict(result: Result) -> str:
 
 
 def _details(result: Result) -> list[tuple[str, str]]:
+    model = f"{result.parameters:,} unknowns"
+    if result.method == "network":
+        model = f"{result.parameters:,} parameters in {result.precision}, seed {result.seed}"
     return [
         *((stage.optimizer, f"{stage.steps:,} steps: {stage.reason}") for stage in result.stages),
-        ("model", f"{result.parameters:,} parameters in {result.precision}, seed {result.seed}"),
+        ("model", model),
         ("versions", ", ".join(map(" ".join, result.versions.items()))),
     ]

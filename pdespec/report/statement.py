@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pdespec.report.mathml import typeset
 from pdespec_compiler.load import Spec
 from pdespec_compiler.load.files import TableFile
-from pdespec_compiler.load.model import Condition, Equation, Ranged
+from pdespec_compiler.load.model import Ranged
 from pdespec_compiler.load.values import Formula
 from pdespec_compiler.parse.terms import entries
 
@@ -21,9 +21,9 @@ def statement(spec: Spec) -> Iterator[tuple[str, str]]:
     yield "solve for", _spaced(list(map(typeset, [*spec.fields, *spec.unknowns])))
     for entry in entries(spec, "equations") + entries(spec, "conditions"):
         content = entry.content
-        markup = _formulas(content.equation if isinstance(content, Equation) else content)
-        if isinstance(content, Condition):
-            markup += f"&emsp;<small>at</small>&ensp;{_formulas(content.at)}"
+        markup = _formulas(content if isinstance(content, str | tuple) else content.equation)
+        if place := getattr(content, "at", None):
+            markup += f"&emsp;<small>at</small>&ensp;{_formulas(place)}"
         yield entry.name, markup
     for name, data in spec.data.items():
         yield name, f"data from {html.escape(data.file)}"

@@ -8,6 +8,8 @@ import numpy as np
 from pdespec.text import aligned
 from pdespec_runtime.store import Result, pack_rows
 
+_FORMS = {"steps": ".0f", "seconds": ".1f", "relative_l2": ".2e", "largest_residual": ".2e"}
+
 
 class _Spread(NamedTuple):
     mean: float
@@ -47,7 +49,7 @@ def _spreads(runs: Sequence[Result]) -> dict[str, _Spread]:
     measured = [_measures(result) for result in runs if result.status != "failed"]
     spreads = {}
     for key in measured[0] if measured else ():
-        values = [each[key] for each in measured]
+        values = [each.get(key, np.nan) for each in measured]
         std = float(np.std(values, ddof=1)) if len(values) > 1 else None
         spreads[key] = _Spread(float(np.mean(values)), std, float(np.median(values)))
     return spreads
@@ -57,12 +59,18 @@ def _measures(result: Result) -> dict[str, float]:
     return {
         **{f"relative_l2.{field}": error for field, error in result.relative_l2.items()},
         **{f"unknowns.{name}": value for name, value in result.unknowns.items()},
-        "largest_residual": float(np.max(list(result.residuals.values()))),
+        **{f"outputs.{name}": value for name, value in result.outputs.items()},
+        **{
+            f"eigenvalues.{name}.{mode}": value
+            for name, values in result.eigenvalues.items()
+            for mode, value in enumerate(values, start=1)
+        },
+        "largest_residual": float(np.max(list(result.residuals.values()) or np.nan)),
         "steps": result.steps,
         "seconds": result.seconds,
     }
 
 
 def _text(key: str, spread: _Spread) -> str:
-    form = {"steps": ".0f", "seconds": ".1f", "unknowns": ".6g"}.get(key.partition(".")[0], ".2e")
+    form = _FORMS.get(key.partition(".")[0], ".6g")
     return " ± ".join(f"{value:{form}}" for value in spread[:2] if value is not None)

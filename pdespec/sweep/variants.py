@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, suggest
-from pdespec_compiler.driver import plan_spec
+from pdespec_compiler.driver import decide
 from pdespec_compiler.load import Spec, load, override
 from pdespec_compiler.load.document import Document, read_text, refuse, tidy
 from pdespec_compiler.load.settings import Section
@@ -49,7 +49,7 @@ def read_sweep(path: Path) -> list[Variant]:
     for name, changes in sweep.variants.items():
         try:
             spec = _changed(base, changes or {})
-            warnings = plan_spec(spec).system.warnings
+            warnings = decide(spec).system.warnings
         except SpecError as error:
             faults += [_placed(d, source, ("variants", name)) for d in error.diagnostics]
         else:

@@ -1,6 +1,7 @@
 # Allen–Cahn as in Anagnostopoulos et al. (2024). The full schedule needs a GPU.
 #   pdespec run specs/paper/allen_cahn.yaml
 description: The Allen–Cahn equation at the paper's settings
+method: network
 domain:
   x: [-1, 1]
   t: [0, 1]

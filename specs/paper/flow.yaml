@@ -2,6 +2,7 @@
 # tube: the paper's measurements of a mouse brain are not public. The schedule needs a GPU.
 #   pdespec run specs/paper/flow.yaml
 description: Three-dimensional flow from planar data, at the paper's settings
+method: network
 domain:
   x: [-1, 1]
   y: [0, 2]

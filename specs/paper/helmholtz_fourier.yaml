@@ -2,6 +2,7 @@
 # The paper's tables print 1,201 points; its code uses this 101 × 101 grid.
 #   pdespec run specs/paper/helmholtz_fourier.yaml --set sampling.points=1225
 description: The Helmholtz equation with Fourier features, at the paper's settings
+method: network
 domain:
   x: [-1, 1]
   y: [-1, 1]

@@ -13,6 +13,7 @@ import pdespec
 from pdespec.checking import load_and_plan
 from pdespec.cli import main
 from pdespec_compiler.lower.network.layers import initialise
+from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.store import Snapshot, claim
 
 SPRING = """
@@ -145,7 +146,8 @@ def untrained(tmp_path):
         spec, plan = load_and_plan({"fields": ["u"], "network": {"layers": 1, "width": 4}} | keys)
         weights = initialise(plan.ansatz, np.random.default_rng(0).standard_normal)
         system, precision = plan.system, plan.schedule.precision
-        model = Snapshot("random", system.domain, plan.ansatz, weights, system.outputs, precision)
+        network = NetworkSolution(system.domain, plan.ansatz, weights, precision)
+        model = Snapshot("random", network, system.outputs)
         with claim(tmp_path / "untrained", spec) as writer:
             writer.save(model, [])
         return writer.path, plan

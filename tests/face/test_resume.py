@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,7 @@ def test_a_signal_saves_and_resuming_completes_the_steps(command, decay, monkeyp
 def test_an_interrupted_run_does_not_replace_the_earlier_one(command, decay, old, monkeypatch):
     before = (old / "weights.npz").read_bytes()
     with monkeypatch.context() as patch:
-        patch.setattr("pdespec_runtime.network.clock.Clock.refusal", lambda *_, **__: "interrupted")
+        patch.setattr("pdespec.running.deferred_interrupts", lambda: nullcontext(lambda: True))
         assert command("run", decay, "--out", old, "--overwrite", "--seed", 5).status == 0
     assert (old / "weights.npz").read_bytes() == before
     assert command("resume", old).status == 0

@@ -37,7 +37,7 @@ def test_a_run_leaves_its_files_and_a_summary(spring_command):
     result = result_of(folder)
     assert (ended.status, ended.err) == (0, "")
     assert set(contents(folder)) >= FILES
-    assert (result["format"], result["seed"], result["devices"], result["missed"]) == (1, 7, 1, [])
+    assert (result["format"], result["seed"], result["devices"], result["missed"]) == (2, 7, 1, [])
     assert result["unknowns"]["k"] == pytest.approx(4, rel=1e-3)
     assert result["relative_l2"]["u"] < 1e-3
     assert set(result["residuals"]) == {"motion", "release[0]", "release[1]", "track.u"}
@@ -140,9 +140,7 @@ def test_a_missed_threshold_has_status_1_and_overwriting_leaves_nothing_old(comm
     assert miss.startswith("expected relative_l2.u at most 1e-30")
     assert f"missed: {miss}" in ended.out
     old = contents(spring)
-    assert [name for name, new in contents(Path("earlier")).items() if new == old[name]] == [
-        "run.json"
-    ]
+    assert [name for name, new in contents(Path("earlier")).items() if new == old[name]] == []
 
 
 def test_a_failed_run_has_status_1_and_still_a_report(command, decay):
@@ -156,7 +154,7 @@ def test_a_failed_run_has_status_1_and_still_a_report(command, decay):
 
 def test_sigterm_saves_the_run(command, decay, monkeypatch):
     monkeypatch.setattr(
-        "pdespec.cli.display._Log.__call__", lambda *_: signal.raise_signal(signal.SIGTERM)
+        "pdespec.display._Log.__call__", lambda *_: signal.raise_signal(signal.SIGTERM)
     )
     handler = signal.getsignal(signal.SIGTERM)
     command("run", decay, "--out", "out", "--set", "training.stages.0.steps=1000")

@@ -32,7 +32,7 @@ def test_a_sweep_carries_on_after_an_interruption(command, decay, monkeypatch):
 
     Path("study.yaml").write_text(SWEEP)
     with monkeypatch.context() as patch:
-        patch.setattr("pdespec.cli.display._Log.__call__", interrupt_the_second_seed)
+        patch.setattr("pdespec.display._Log.__call__", interrupt_the_second_seed)
         assert command("sweep", "study.yaml").status == 130
     assert [row["runs"] for row in summary()] == ["1", "1"]
     first = {file: file.read_bytes() for file in Path("runs").glob("*/*/seed-3/result.json")}

@@ -15,6 +15,7 @@ import pytest
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
 from pdespec_compiler.lower.network.layers import initialise
+from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.store import (
     Result,
     Row,
@@ -55,7 +56,7 @@ RESULT = Result(
 def model():
     plan = plan_spec(SPEC)
     weights = initialise(plan.ansatz, np.random.default_rng(0).standard_normal)
-    return Snapshot("first", plan.system.domain, plan.ansatz, weights, {}, "float64")
+    return Snapshot("first", NetworkSolution(plan.system.domain, plan.ansatz, weights, "float64"))
 
 
 def write(path, model, name):
@@ -78,8 +79,8 @@ def test_a_run_reads_back_as_it_was_written(run, model):
     assert (run.result(), run.history()) == (RESULT, ROWS)
     np.testing.assert_allclose(values(run.snapshot()), values(model), rtol=1e-14)
     assert load(run.spec_file).resolved() == SPEC.resolved()
-    assert run.was_made_from(SPEC)
-    assert not run.was_made_from(load(run.spec_file, ["training.seed=1"]))
+    assert run.has_settings_of(SPEC)
+    assert not run.has_settings_of(load(run.spec_file, ["training.seed=1"]))
 
 
 def test_numbers_that_json_lacks_are_null(tmp_path):

@@ -1,4 +1,4 @@
-"""The run folder: a solved model, its history and its result, as data. No JAX is needed."""
+"""The run folder: a solution, its history and its result, as data. It needs no solver."""
 
 from pdespec_runtime.store.checkpoint import Saved
 from pdespec_runtime.store.files import StoreError, pack_arrays, pack_rows, write_atomically
@@ -6,7 +6,7 @@ from pdespec_runtime.store.folder import RunFolder, fresh_folder, safe_name
 from pdespec_runtime.store.history import Row
 from pdespec_runtime.store.result import Result, StageRecord
 from pdespec_runtime.store.snapshot import Snapshot
-from pdespec_runtime.store.writer import RunWriter, claim, reopen
+from pdespec_runtime.store.writer import RunWriter, claim, claim_fresh, reopen
 
 __all__ = [
     "Result",
@@ -18,6 +18,7 @@ __all__ = [
     "StageRecord",
     "StoreError",
     "claim",
+    "claim_fresh",
     "fresh_folder",
     "pack_arrays",
     "pack_rows",

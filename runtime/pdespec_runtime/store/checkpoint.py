@@ -17,13 +17,16 @@ _TREE, _ARRAY = "checkpoint.json", "$array"
 @dataclass(frozen=True)
 class Saved:
     state: dict[str, Any]
-    """The runtime's."""
+    """In the method's own schema."""
     seconds: float
     """That the run has taken so far."""
     readings: int
     """The rows of the history that came before it."""
     spec: str
     """A digest of the spec."""
+    method: str = "network"
+    reason: str = "the run was begun by one"
+    """Why that method. Format 1 has neither, and knew only the network."""
 
 
 def pack(saved: Saved) -> bytes:
@@ -48,6 +51,6 @@ def unpack(content: bytes) -> Saved:
 
     tree = json.loads(arrays[_TREE].tobytes(), object_hook=put_back)
     check_format(tree.get("format"))
-    return Saved(
-        dict(tree["state"]), float(tree["seconds"]), int(tree["readings"]), str(tree["spec"])
-    )
+    choice = {key: str(tree[key]) for key in ("method", "reason") if key in tree}
+    seconds, readings = float(tree["seconds"]), int(tree["readings"])
+    return Saved(dict(tree["state"]), seconds, readings, str(tree["spec"]), **choice)

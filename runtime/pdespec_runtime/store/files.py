@@ -5,17 +5,20 @@ import csv
 import io
 import os
 import secrets
+import time
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 from pydantic import ValidationError
 
-FORMAT = 1
+FORMAT = 2
 """The version of every stored file. Readers keep accepting all earlier ones."""
 
 _LARGEST = 2_000_000_000
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
+"""Seconds between attempts to replace a file, which Windows refuses while a reader has it open."""
 
 
 class StoreError(OSError):
@@ -71,12 +74,35 @@ def write_atomically(path: Path, content: bytes) -> None:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        partial.replace(target)
+        _patiently(lambda: partial.replace(target))
     except OSError as error:
         raise StoreError(f"cannot write {path}: {error.strerror}") from None
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def move(source: Path, target: Path) -> None:
+    """Replace `target` in one step."""
+    try:
+        _patiently(lambda: source.replace(target))
+    except OSError as error:
+        raise StoreError(f"cannot write {target}: {error.strerror}") from None
+
+
+def remove(path: Path) -> None:
+    try:
+        _patiently(lambda: path.unlink(missing_ok=True))
+    except OSError as error:
+        raise StoreError(f"cannot remove {path}: {error.strerror}") from None
+
+
+def _patiently(change: Callable[[], object]) -> object:
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return change()
+        time.sleep(pause)
+    return change()
 
 
 def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
@@ -97,6 +123,13 @@ def unpack_arrays(content: bytes) -> dict[str, np.ndarray]:
             member = io.BytesIO(archive.read(name))
             arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
     return arrays
+
+
+def take_finite(arrays: dict[str, np.ndarray], name: str) -> np.ndarray:
+    """Removes it from `arrays`."""
+    if name not in arrays or arrays[name].dtype != float or not np.isfinite(arrays[name]).all():
+        raise ValueError(f"{name} is missing, or is not an array of finite numbers")
+    return arrays.pop(name)
 
 
 def pack_rows(rows: Iterable[Iterable[object]]) -> bytes:

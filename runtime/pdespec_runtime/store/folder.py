@@ -11,7 +11,7 @@ from pathlib import Path
 import yaml
 
 from pdespec_compiler.load import Spec
-from pdespec_runtime.store import checkpoint, history, snapshot
+from pdespec_runtime.store import checkpoint, history, snapshot, sources
 from pdespec_runtime.store.checkpoint import Saved
 from pdespec_runtime.store.files import StoreError, check_format, reading
 from pdespec_runtime.store.history import Row
@@ -20,9 +20,9 @@ from pdespec_runtime.store.result import Result
 MARK, SPEC, WEIGHTS = "run.json", "spec.yaml", "weights.npz"
 HISTORY, RESULT = "history.csv", "result.json"
 CHECKPOINT, PREVIOUS = "checkpoint.npz", "checkpoint.previous.npz"
-VIEWS = ("solution.png", "attention.png", "report.html")
+PICTURE, ATTENTION, REPORT = VIEWS = ("solution.png", "attention.png", "report.html")
 LOCK, INCOMING = ".lock", ".incoming"
-KEY = "pdespec_run_format"
+KEY, FILES = "pdespec_run_format", "files"
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,24 @@ class RunFolder:
         names = (MARK, SPEC, WEIGHTS, HISTORY, RESULT, CHECKPOINT, PREVIOUS)
         return file.resolve() in {(self.path / name).resolve() for name in names}
 
-    def was_made_from(self, spec: Spec) -> bool:
+    def has_settings_of(self, spec: Spec) -> bool:
         return self.spec_file.is_file() and self.spec_file.read_bytes() == resolved(spec)
+
+    def changed_files(self, spec: Spec) -> dict[str, Path] | None:
+        """The spec's files, by key, that differ from the run's; `None` if it has no digests."""
+        with contextlib.suppress(StoreError), reading(self.path / MARK) as content:
+            before, now = dict(json.loads(content)[FILES]), sources.file_digests(spec)
+            named = sources.named_files(spec).items()
+            return {key: file for key, file in named if before.get(key) != now.get(key)}
+        return None
+
+    @property
+    def has_views(self) -> bool:
+        return all((self.path / name).exists() for name in (PICTURE, REPORT))
+
+    @property
+    def has_checkpoint(self) -> bool:
+        return any((self.path / name).exists() for name in (CHECKPOINT, PREVIOUS))
 
     def snapshot(self) -> snapshot.Snapshot:
         if self.is_run:
@@ -85,7 +101,7 @@ class RunFolder:
             return history.unpack(content)
 
     def check_resumable(self) -> None:
-        if any((self.path / name).exists() for name in (CHECKPOINT, PREVIOUS)):
+        if self.has_checkpoint:
             return
         if self.has_results:
             raise StoreError(f"{self.path} has no {CHECKPOINT}, so it cannot go on")

@@ -6,9 +6,12 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from pdespec_runtime.store.files import FORMAT
+from pdespec_runtime.verdict.stops import StopReason
 
-INTERRUPTED = "interrupted"
+INTERRUPTED = StopReason.INTERRUPTED.value
 """The `stop_reason` after Ctrl-C or SIGTERM."""
+CUT_SHORT = (INTERRUPTED, StopReason.TIME_LIMIT.value)
+"""Those after which a run has work left."""
 
 Number = Annotated[float, BeforeValidator(lambda value: math.nan if value is None else value)]
 """JSON has no NaN or infinity, so they are written as null."""
@@ -30,6 +33,10 @@ class Result(BaseModel):
 
     format: int = FORMAT
     name: str
+    method: Literal["network", "elements"] = "network"
+    method_reason: str = ""
+    checked_by: Literal["elements"] | None = None
+    """The other method, if it measured this one's error."""
     status: Literal["converged", "stopped", "failed"]
     stop_reason: str
     steps: int
@@ -40,21 +47,26 @@ class Result(BaseModel):
     relative_l2: dict[str, Number]
     """Each field's error, where the spec has a reference."""
     unknowns: dict[str, Number]
+    outputs: dict[str, Number] = {}
+    """Those with no coordinate left."""
+    eigenvalues: dict[str, list[Number]] = {}
     standard_errors: dict[str, Number] = {}
     """Of each unknown constant, from the noise in the data."""
     validation: dict[str, Number] = {}
     """Each data term's relative error on the rows that were held out."""
     error_estimate: dict[str, Number]
-    """Each field's relative error, estimated without the reference."""
+    """Relative, for each field, number and name of eigenvalues. It never uses the reference."""
     concerns: tuple[str, ...]
     """Why the status is not `converged`."""
+    notes: tuple[str, ...] = ()
+    """What the result or its estimate leaves out."""
     missed: tuple[str, ...] = ()
     """The thresholds of `expect` that were not met."""
     stages: tuple[StageRecord, ...]
     scales: dict[str, Number]
     """What each term's residual was divided by."""
     parameters: int
-    """The size of the trained model."""
+    """A network's parameters, or the elements' unknowns."""
     precision: str
     seed: int
     versions: dict[str, str]

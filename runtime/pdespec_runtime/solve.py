@@ -1,0 +1,46 @@
+"""From a decision to an outcome. Only the chosen method, and so its library, is imported."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from pdespec_compiler.diagnostics import Diagnostic, SpecError
+from pdespec_compiler.plan.method import Decision, without_elements
+from pdespec_compiler.plan.weak import Unsupported, WeakPlan
+from pdespec_runtime.elements.mesh.coarse import MeshingError
+from pdespec_runtime.method import Controls, Outcome
+
+if TYPE_CHECKING:
+    from pdespec_runtime.network.devices import Devices
+
+
+def solve(
+    decision: Decision,
+    controls: Callable[[Decision], Controls] = lambda _: Controls(),
+    devices: "Devices | None" = None,
+) -> tuple[Decision, Outcome]:
+    """The decision that held in the end, and its outcome. Raises `SpecError`.
+
+    Elements may find that a problem is beyond them only once it is meshed. The network then takes
+    over, so `controls` is asked once for each method that starts.
+    """
+    plan = decision.plan
+    if not isinstance(plan, WeakPlan):
+        from pdespec_runtime.network.train import train
+
+        return decision, train(plan, controls(decision), devices)
+    try:
+        return decision, _by_elements(plan, controls(decision))
+    except Unsupported as obstacle:
+        fallback = without_elements(plan.system, obstacle)
+    return solve(fallback, controls, devices)
+
+
+def _by_elements(plan: WeakPlan, controls: Controls) -> Outcome:
+    from pdespec_runtime.elements.run import solve_elements
+
+    try:
+        return solve_elements(plan, controls)
+    except MeshingError as error:
+        span = plan.system.spans["geometry" if plan.system.domain.region else "domain"]
+        message, hint = f"the region cannot be meshed: {error}", "`method: network` needs no mesh"
+        raise SpecError([Diagnostic("beyond-elements", message, span, hint)]) from None
