@@ -117,7 +117,8 @@ class _Evaluation:
         """A field of time alone, say, does not care where in space a point is."""
         domain = self._domain
         if {axis for axis, _ in node.at} & set(domain.space):
-            return domain.nears(points)
+            is_written = not node.axes & set(domain.space)  # So it may have been rounded.
+            return domain.nears(points) if is_written else domain.contains(points)
         inside = np.ones(len(points), bool)
         for axis, column in zip(domain.axes, points.T, strict=False):
             inside &= _within(domain.bounds[axis], column) | (axis not in dict(node.at))
