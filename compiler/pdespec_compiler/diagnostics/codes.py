@@ -30,7 +30,7 @@ _EXPRESSIONS = {
     "invalid-dependence": "A value depends on something that it may not, as a bound on a field.",
     "shape-mismatch": "Scalars, vectors and matrices are combined in a way that has no meaning.",
     "ambiguous-product": "`dot(a, grad(v))` has two meanings for a vector `v`.",
-    "not-real": "A constant is infinite or complex.",
+    "not-real": "A value is infinite, or is complex where it has to be real.",
     "not-a-condition": "A value stands where a condition is needed.",
     "misplaced-condition": "A condition stands where a value is needed.",
     "not-an-equation": "An equation lacks its `=`.",
@@ -39,13 +39,18 @@ _EXPRESSIONS = {
     "misplaced-jump": "`jump` or `average` is used other than in a condition at an interface.",
     "jump-under-derivative": "A jump is differentiated in a way that is no interface of materials.",
     "jump-outside-derivative": "A coefficient that jumps multiplies a second derivative.",
-    "point-source": "A source is concentrated at a point or on a line.",
+    "point-source": "`delta`, or a value at one point alone, stands where it has no meaning.",
+    "cartesian-operator": "A Cartesian operator is used in coordinates named like polar ones.",
+    "leading-minus": "A dash that may be a minus sign is read by YAML as an item of a list.",
+    "units": "A number is followed by a unit.",
 }
 _REGIONS = {
     "reversed-bounds": "The ends of an interval are not in increasing order.",
     "invalid-shape": "A shape is degenerate, or does not suit the number of coordinates.",
     "empty-region": "The region has no points inside the domain.",
     "invalid-place": "An `at` does not describe a place.",
+    "moving-boundary": "A bound, a shape or a place changes with time or with a field.",
+    "time-as-space": "A coordinate that is named like time is taken for space.",
     "invalid-data": "A file cannot be read as a table of numbers, or does not suit its use.",
     "missing-column": "A data file lacks a column that is needed.",
     "no-data": "No row of a data file can be used.",
@@ -71,6 +76,7 @@ _MATHEMATICS = {
     "undefined-value": "A coefficient or a datum has no finite real value where it is used.",
     "singular-coefficient": "A coefficient or a datum is unbounded inside the region.",
     "trivial-solution": "Zero satisfies every equation and condition, and there are no data.",
+    "invalid-eigenproblem": "A spec with `eigenvalues` is not of the form Au = λBu.",
     "reference-mismatch": "The reference formula fails an equation or a condition.",
 }
 _PLAN = {
@@ -94,7 +100,7 @@ _WARNINGS = {
     *("unused-name", "missing-values", "data-outside", "too-many-equations", "corner-clash"),
     *("undetermined-unknown", "extra-initial-condition", "extra-boundary-condition"),
     *("backward-diffusion", "singular-coefficient", "reference-mismatch"),
-    *("jump-outside-derivative",),
+    *("jump-outside-derivative", "cartesian-operator", "leading-minus", "time-as-space"),
 }
 _EITHER = {
     *("invalid-data", "invalid-shape", "duplicate-name", "periodic-clash"),

@@ -19,6 +19,12 @@ MAGNITUDE = 1e50
 """Of bounds, shapes, scales and guesses, whose powers must not overflow."""
 EXPONENT = 1000
 DERIVATIVE_ORDER = 12
+TERMS = 1000
+"""Of a `sum`, or of sums inside each other together."""
+BESSEL_ORDER = 20
+TABLE_PIECES = 256
+"""Of a table with `interpolation: nearest`, once equal neighbours are joined."""
+EIGENVALUES = 200
 ALGEBRA_SECONDS = 20
 """Processor time for expanding all of a spec's expressions."""
 ERRORS = 100

@@ -10,12 +10,12 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from pdespec_compiler.diagnostics import Diagnostic, SpecError, closest, in_order, limits
+from pdespec_compiler.diagnostics import Diagnostic, SpecError, in_order, limits
 from pdespec_compiler.load.document import DECIMAL, TOO_DEEP, Document, read_text, refuse, tidy
 from pdespec_compiler.load.model import Spec
 from pdespec_compiler.load.overrides import apply
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
-from pdespec_compiler.load.validation import describe, findings, known_keys
+from pdespec_compiler.load.validation import describe, findings, meant_key
 
 __all__ = ["LoadError", "Spec", "load", "override"]
 
@@ -141,7 +141,7 @@ def _respell(path: KeyPath, data: Any, marks: dict[KeyPath, Mark]) -> None:
     for part in path[:-1]:
         data = data[part]
     value = data.pop(path[-1])
-    meant = closest(str(path[-1]), known_keys(path[:-1]))
+    meant = meant_key(path)
     if meant and meant != path[-1] and meant not in data and value is not None:
         data[meant] = value
         for old in [old for old in marks if old[: len(path)] == path]:

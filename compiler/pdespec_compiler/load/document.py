@@ -148,6 +148,8 @@ class Document:
             hint = "close the quote, and write a backslash as / or inside single quotes"
         elif value := re.match(r"\s*(?:- +)?(?:\w+: +)?(\[.*\] *[-+*/=].*)", line):
             hint = f'quote an expression that starts with a bracket: "{value[1]}"'
+        elif signed := re.search(r"(?:\w:|[\[,]) *- +([^,\]}]+)", line):
+            hint = f"YAML takes '- ' for an item of a list; leave out the space: -{signed[1]}"
         elif "flow" in context:
             hint = "close the bracket, and quote any expression in it that has [ ] of its own"
         refuse(

@@ -1,8 +1,12 @@
 """The keys that name a file of values."""
 
+from typing import Literal
+
 from pydantic import Field, StrictInt
 
 from pdespec_compiler.load.settings import Section
+
+Interpolation = Literal["spline", "monotone", "linear", "nearest"]
 
 
 class TableFile(Section):
@@ -22,4 +26,7 @@ class Selection(TableFile):
 
 
 class Table(Selection):
-    """A function of the coordinates that a file has columns for, interpolated smoothly."""
+    """A function of the coordinates, or else of the fields, that a file has columns for."""
+
+    interpolation: Interpolation | None = None
+    """`spline`, unless that would overshoot a step or change the sign: then `monotone`."""

@@ -21,6 +21,12 @@ from pdespec_compiler.load.shapes import Geometry
 from pdespec_compiler.load.source import Source
 from pdespec_compiler.load.values import NOT_EMPTY, Formula, Interval, Scalar, Texts
 
+CURVILINEAR = {
+    "cylindrical": (("r",), ("theta", "θ"), ("z",)),
+    "spherical": (("r",), ("theta", "θ"), ("phi", "φ", "ϕ")),
+}
+"""The spellings of each of the three coordinates, in the order of a vector's components."""
+
 
 class FieldOptions(Section):
     """What a field may set for itself."""
@@ -49,6 +55,15 @@ class Unknown(Section):
     """Its starting value."""
     bounds: Interval | None = None
     """The interval that it stays in."""
+
+
+class Eigenvalues(Section):
+    """The values of a constant for which fields other than zero solve the problem."""
+
+    count: Annotated[StrictInt, Field(gt=0, le=limits.EIGENVALUES)] = 1
+    """How many to find. One that is repeated counts each time."""
+    near: Scalar = 0
+    """Those nearest to this number are found."""
 
 
 class Equation(TermOptions):
@@ -93,6 +108,8 @@ class Spec(Section):
     """The coordinate that is time: `t` if there is one. `null` says that none is."""
     space: tuple[str, ...] | None = None
     """The other coordinates, in the order that vectors and shapes use."""
+    coordinates: Literal["cartesian", "cylindrical", "spherical"] = "cartesian"
+    """Cylindrical ones are `r`, `theta` and `z`; spherical ones `r`, `theta` and `phi`."""
     periodic: tuple[str, ...] = ()
     """The coordinates in which every field is periodic."""
     geometry: Geometry | None = None
@@ -103,6 +120,10 @@ class Spec(Section):
     """Named constants."""
     unknowns: dict[str, Unknown] = Field(default_factory=dict)
     """Constants to infer."""
+    eigenvalues: Annotated[dict[str, Eigenvalues], Field(max_length=1)] = Field(
+        default_factory=dict
+    )
+    """The name of the eigenvalue, if this is an eigenvalue problem."""
     define: dict[str, Formula | Table] = Field(default_factory=dict)
     """Named expressions and tables. Expressions may use fields and each other."""
     equations: Annotated[tuple[str | Equation, ...] | dict[str, Texts | Equation], NOT_EMPTY]
@@ -157,6 +178,8 @@ class Spec(Section):
         if self.space is not None:
             return self.space
         names = [name for name in self.domain if name != self.time_coordinate]
+        if order := [x for spellings in CURVILINEAR.get(self.coordinates, ()) for x in spellings]:
+            return tuple(sorted(names, key=lambda x: order.index(x) if x in order else len(order)))
         cartesian = (name for name in "xyz" if name in names)
         return tuple(next(cartesian) if name in ("x", "y", "z") else name for name in names)
 

@@ -1,12 +1,13 @@
 """Pydantic's findings, in the user's terms and at their places."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from pdespec_compiler.diagnostics import Diagnostic, suggest
+from pdespec_compiler.diagnostics import Diagnostic, closest, suggest
 from pdespec_compiler.load.model import Spec
 from pdespec_compiler.load.source import KeyPath, Source
 
@@ -27,11 +28,28 @@ _EXAMPLES = {
     "periodic": "periodic: [x]",
     "parameters": "parameters: {k: 2, F: {range: [1, 5]}}",
     "unknowns": "unknowns: {nu: {guess: 0.1}}",
+    "eigenvalues": "eigenvalues: {lam: {count: 4}}",
     "equations": "equations: [u_t = u_xx]",
     "conditions": "conditions: [{at: x = 0, equation: u = 1}]",
     "data": "data: {probes: {file: probes.csv}}",
     "reference": "reference: {u: sin(x)}",
 }
+
+
+_SYNONYMS = {
+    **dict.fromkeys(("exact", "exact_solution", "solution", "analytic", "truth"), "reference"),
+    **dict.fromkeys(("bc", "bcs", "ic", "ics", "boundary", "initial"), "conditions"),
+    **dict.fromkeys(("constants", "params"), "parameters"),
+    **dict.fromkeys(("variables", "functions"), "fields"),
+    **dict.fromkeys(("pde", "pdes"), "equations"),
+}
+
+
+def meant_key(path: KeyPath) -> str | None:
+    """The key of which an unknown one is another name, or else a misspelling."""
+    word, keys = str(path[-1]), known_keys(path[:-1])
+    synonym = _SYNONYMS.get(word.lower())
+    return synonym if synonym in keys else closest(word, keys)
 
 
 def dotted(path: KeyPath) -> str:
@@ -102,7 +120,8 @@ def describe(path: KeyPath, errors: list[ErrorDetails], source: Source) -> Diagn
     owner = repr(dotted(path[:-1])) if path[:-1] else "a spec"
     if kind == "extra_forbidden":
         keys = known_keys(path[:-1])
-        hint = suggest(str(path[-1]), keys) or f"the keys are {', '.join(keys)}"
+        meant = meant_key(path)
+        hint = f"did you mean {meant!r}?" if meant else f"the keys are {', '.join(keys)}"
         if ":" in str(path[-1]):
             hint = "put a space after the colon"
         return Diagnostic(
@@ -128,6 +147,8 @@ def describe(path: KeyPath, errors: list[ErrorDetails], source: Source) -> Diagn
         problem = f"{wanted.split(', unable')[0].split(', got')[0]}, not {_show(value)}"
     if kind == "literal_error":
         example = suggest(str(value), first["ctx"]["expected"].split("'")[1::2])
+    if isinstance(value, str) and re.match(r"\w+:\S", value):
+        example = f"put a space after the colon: {value[:60].replace(':', ': ', 1)}"
     subject = repr(dotted(path)) if path else "a spec"
     return Diagnostic("invalid-value", f"{subject} {problem}", source.value(path), example)
 

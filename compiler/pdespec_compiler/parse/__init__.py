@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,9 +13,11 @@ from pdespec_compiler.diagnostics import SpecError, in_order, suggest
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load import LoadError, Spec, load
 from pdespec_compiler.load.files import Table, TableFile
+from pdespec_compiler.load.settings import Expect
 from pdespec_compiler.load.source import KeyPath, Mark, Source, Stretch
 from pdespec_compiler.parse import (
     consistency,
+    coordinates,
     features,
     files,
     lookups,
@@ -32,10 +35,14 @@ from pdespec_compiler.symbolic.symbols import jet
 __all__ = ["load_and_parse", "load_thoroughly", "parse", "parse_expression"]
 
 
+_MATHEMATICS = {"parameters", "define", "equations", "conditions", "outputs"}
+
+
 def parse(spec: Spec) -> System:
     """Raises `SpecError` with every problem that it finds."""
-    scope = Scope(spec)
-    system = _mathematics(scope)
+    system = _mathematics(scope := Scope(spec))
+    if scope.unit_in_terms:
+        system = _mathematics(scope := Scope(spec, is_complex=True))
     if system:
         system = _with_files(scope, system)
         lookups.check_uses(scope, scope.tables, system)
@@ -74,19 +81,25 @@ def load_and_parse(
 def parse_expression(spec: Spec, text: str, domain: Domain | None = None) -> sympy.Expr:
     """One more scalar expression in the names of a sound spec. Raises `SpecError`.
 
-    Given the spec's `domain`, the files of its shapes are not read again.
+    Given the spec's `domain`, the files of its shapes are not read again. A complex value is
+    a + b·`imaginary.UNIT`, which an `Evaluator` turns into complex numbers.
     """
     scope = Scope(spec)
-    whole = Stretch("<expression>", text, 0, len(text))
-    marks = {**spec.source.marks, ("expression",): Mark(whole, whole)}
-    scope.source = Source(spec.source.file, spec.source.folder, marks)
     try:
-        scope.domain = domain or build_domain(scope)
+        scope.domain = domain = domain or build_domain(scope)
+        if re.search(r"[\d.]j\b", spec.model_dump_json(include=_MATHEMATICS)):
+            _terms(scope, "equations"), _terms(scope, "conditions")
+            scope = Scope(spec, scope.unit_in_terms)
+            scope.domain = domain
         if any(getattr(entry.content, "at", None) for entry in entries(spec, "equations")):
             _equations(scope)
+        whole = Stretch("<expression>", text, 0, len(text))
+        marks = {**spec.source.marks, ("expression",): Mark(whole, whole)}
+        scope.source = Source(spec.source.file, spec.source.folder, marks)
         return scope.scalar(("expression",), text)
     except Reported:
-        raise SpecError(in_order(scope.report.diagnostics)) from None
+        found = (d for d in scope.report.diagnostics if d.severity == "error")
+        raise SpecError(in_order(found)) from None
 
 
 def _finish(scope: Scope, system: System | None) -> System:
@@ -107,10 +120,14 @@ def _mathematics(scope: Scope) -> System | None:
     # Tables come first, or fitting them would count towards the limit on time for algebra.
     survivors(scope.meaning, [found for found in defined if isinstance(found.formula, Table)])
     domain = scope.domain = attempt(build_domain, scope)
+    coordinates.check(scope)
     survivors(scope.meaning, defined)
-    fields = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
+    built = survivors(lambda found: quantities.build_field(scope, found), names.of("field"))
+    fields = list(itertools.chain(*built))
+    spectra = survivors(lambda e: quantities.build_eigenvalues(scope, e), names.of("eigenvalue"))
     unknowns = survivors(lambda found: quantities.build_unknown(scope, found), names.of("unknown"))
     equations, conditions = _equations(scope), _terms(scope, "conditions")
+    conditions += tuple(coordinates.axis_conditions(scope, conditions))
     materials.check_parts(scope, equations)
     survivors(lambda field: check_form(scope, field, equations), fields)
     outputs = survivors(lambda name: quantities.build_output(scope, name), spec.outputs)
@@ -127,6 +144,12 @@ def _mathematics(scope: Scope) -> System | None:
         equations=tuple(term for term in equations if not is_constraint(scope, term)),
         constraints=tuple(term for term in equations if is_constraint(scope, term)),
         supports=scope.supports,
+        coordinates=spec.coordinates,
+        measure=scope.frame.measure if scope.frame else sympy.S.One,
+        axis=coordinates.axis(scope),
+        eigenvalues=spectra[0] if spectra else None,
+        complex_fields=tuple(found.name for found in names.of("field") if scope.is_complex),
+        table_ranges=tuple(r for table in scope.tables.values() for r in table.ranges),
         conditions=conditions,
         observations=(),
         references=references,
@@ -137,7 +160,7 @@ def _mathematics(scope: Scope) -> System | None:
         sampling=spec.sampling,
         weighting=spec.weighting,
         training=spec.training,
-        expect=spec.expect,
+        expect=_expectations(scope),
         spans={key: scope.source.key((key,)) for key in Spec.model_fields},
         warnings=(),
     )
@@ -158,17 +181,29 @@ def _equations(scope: Scope) -> tuple[Term, ...]:
 
 
 def _reference_expressions(scope: Scope) -> dict[str, Reference]:
-    references = {}
+    references: dict[str, Reference] = {}
     written = scope.spec.reference
     for name, entry in written.items() if isinstance(written, dict) else ():
-        if name not in scope.depends_on:
+        if not _real_fields(scope, name):
             span, hint = scope.source.key(("reference", name)), suggest(name, scope.depends_on)
             scope.report.error("unknown-name", f"{name!r} is not a field", span, hint)
-        elif not isinstance(entry, TableFile) and (
-            found := attempt(quantities.build_reference, scope, name, entry)
-        ):
-            references[name] = found
+        elif not isinstance(entry, TableFile):
+            references |= attempt(quantities.build_references, scope, name, entry) or {}
     return references
+
+
+def _real_fields(scope: Scope, name: str) -> list[str]:
+    """Those that a name stands for: it may be a complex field, or one of its parts."""
+    return [x for x in dict.fromkeys((name, *scope.parts_of(name))) if x in scope.depends_on]
+
+
+def _expectations(scope: Scope) -> Expect:
+    """A threshold on a complex field holds for each of its parts."""
+    expect = scope.spec.expect
+    if not scope.is_complex or not isinstance(errors := expect.relative_l2, dict):
+        return expect
+    parted = {x: errors[name] for name in errors for x in _real_fields(scope, name) or [name]}
+    return expect.model_copy(update={"relative_l2": parted})
 
 
 def _with_files(scope: Scope, system: System) -> System:
@@ -182,9 +217,9 @@ def _with_files(scope: Scope, system: System) -> System:
         tables = [(("reference",), spec.reference, fields)]
     else:
         tables = [
-            (("reference", name), entry, [name])
+            (("reference", name), entry, _real_fields(scope, name))
             for name, entry in spec.reference.items()
-            if isinstance(entry, TableFile) and name in fields
+            if isinstance(entry, TableFile) and _real_fields(scope, name)
         ]
     references = dict(system.references)
     for found in survivors(lambda table: files.references(scope, domain, *table), tables):

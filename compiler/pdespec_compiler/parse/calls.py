@@ -5,42 +5,40 @@ from collections.abc import Callable
 import sympy
 from sympy.core.relational import Relational
 
-from pdespec_compiler.diagnostics import limits, suggest
-from pdespec_compiler.parse import elsewhere, jumps, scalars, tensors
+from pdespec_compiler.diagnostics import limits
+from pdespec_compiler.load.files import Table
+from pdespec_compiler.parse import coordinates, deltas, elsewhere, hints, jumps, scalars, tensors
 from pdespec_compiler.parse.reading import Reading, check_order
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each, tensor
 from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.special import BESSEL
 
-_OF_SCALARS: dict[str, Callable[..., sympy.Expr]] = {
-    **scalars.UNARY,
-    **scalars.BINARY,
-    **scalars.EXTREMA,
-}
+_OF_SCALARS = {*scalars.UNARY, *scalars.BINARY, *scalars.EXTREMA}
 _OF_TENSORS: dict[str, Callable[..., Tensor]] = {**tensors.UNARY, **tensors.BINARY}
 _MANY = 100
-_COUNTS = {1: "one argument", 2: "two arguments", 3: "three arguments"}
+_INDEX = 10**6
+_COUNTS = {1: "one argument", 2: "two arguments", 3: "three arguments", 4: "four arguments"}
 FUNCTIONS = {
     **dict.fromkeys((*scalars.UNARY, *tensors.UNARY, *tensors.OPERATORS), (1, 1)),
     **dict.fromkeys((*scalars.BINARY, *tensors.BINARY), (2, 2)),
     **dict.fromkeys((*scalars.EXTREMA, "diff"), (2, _MANY)),
     **dict.fromkeys(("minimum", "maximum"), (1, _MANY)),
-    **dict.fromkeys(("inside", "jump", "average"), (1, 1)),
+    **dict.fromkeys(("inside", "jump", "average", *deltas.NAMES), (1, 1)),
+    "sum": (4, 4),
     **dict.fromkeys(("integral", "mean"), (1, 4)),
     "where": (3, 3),
     "identity": (0, 1),
 }
 """The least and the most arguments of each."""
 
-_POINT_SOURCES = ("delta", "dirac", "diracdelta", "dirac_delta", "δ")
-_HINTS = {
-    **dict.fromkeys(("heaviside", "step", "piecewise", "if"), "write where(x < a, left, right)"),
-    **dict.fromkeys(("d", "dt", "dx", "dy", "derivative"), "write a derivative as diff(u, x)"),
-    **dict.fromkeys(("integrate", "int"), "write integral(e), or integral(e, x)"),
-    "pow": "write a power as a^b",
-    "tr": "write trace(A)",
-    "lap": "write laplacian(u)",
+
+_USAGE = {
+    "max": "the greatest value over space is maximum(e)",
+    "min": "the least value over space is minimum(e)",
+    "sum": "write sum(e, n, 1, 50); over space, write integral(e)",
+    **{name: f"write {name}(n, x), with the order first" for name in BESSEL},
 }
 
 
@@ -49,16 +47,22 @@ def call(reader: Reading, node: Node) -> Tensor:
     name = head.text
     if elsewhere.is_value_at(reader, node):
         return elsewhere.value_at(reader, node)
+    if (table := _table_of_field(reader, head)) and len(arguments) == 1:
+        return tensor(table(reader.real(arguments[0])))
     with reader.at(head):
         _check_function(reader, name, arguments)
     least, most = FUNCTIONS[name]
     if not least <= len(arguments) <= most:
         wanted = f"{least} to {most} arguments" if least < most else _COUNTS[most]
-        raise Refusal("invalid-argument", f"{name} takes {wanted}, not {len(arguments)}")
+        raise Refusal(
+            "invalid-argument", f"{name} takes {wanted}, not {len(arguments)}", _USAGE.get(name, "")
+        )
     if elsewhere.is_extremum(reader, node):
         return elsewhere.extremum(reader, node)
     if name in _OF_SCALARS:
-        return tensor(_OF_SCALARS[name](*every(reader.scalar, arguments)))
+        return tensor(scalars.apply(name, *every(reader.scalar, arguments)))
+    if name in deltas.NAMES:
+        return tensor(deltas.delta(reader.scope, reader.real(arguments[0])))
     if name in tensors.OPERATORS:
         return _operator(reader, node, name, reader.value(arguments[0]))
     match name:
@@ -71,12 +75,14 @@ def call(reader: Reading, node: Node) -> Tensor:
         case "inside":
             hint = "write where(inside(shape), a, b)"
             raise Refusal("misplaced-condition", "a value is needed here, not a condition", hint)
+        case "sum":
+            return _sum(reader, *arguments)
         case "where":
             return _where(reader, *arguments)
         case "identity" if arguments:
             return tensors.identity(reader.integer(arguments[0], 1, limits.COORDINATES))
         case "identity":
-            return tensors.identity(len(reader.calculus(node).space))
+            return tensors.identity(reader.calculus(node).size)
     values = reader.values(arguments)
     if name == "dot":
         _check_convection(reader, arguments, values)
@@ -93,16 +99,40 @@ def _check_function(reader: Reading, name: str, arguments: list[Node]) -> None:
         raise Refusal(
             "not-a-function", f"{name!r} is this spec's {declared.kind}, not a function", hint
         )
-    if name.lower() in _POINT_SOURCES:
-        raise Refusal("point-source", jumps.POINT_SOURCE, jumps.GAUSSIAN)
     if name not in FUNCTIONS:
         survivors(reader.value, [node for node in arguments if node.kind != "comparison"])
-        hint = _HINTS.get(name.lower()) or suggest(name, FUNCTIONS)
+        hint = hints.for_function(name, FUNCTIONS)
         raise Refusal("unknown-function", f"there is no function {name!r}", hint)
+
+
+def _table_of_field(reader: Reading, head: Node) -> Callable[[sympy.Expr], sympy.Expr] | None:
+    """A table of one field, as a function that can be taken at any value: `k(300)`."""
+    declared = reader.scope.names.get(head.text)
+    if not declared or not isinstance(declared.formula, Table):
+        return None
+    value = reader.scalar(head)
+    found = symbols.jets(value)
+    return (lambda at: value.xreplace({found[0]: at})) if len(found) == 1 else None
+
+
+def _sum(reader: Reading, term: Node, index: Node, *ends: Node) -> Tensor:
+    first, last = every(lambda end: reader.integer(end, -_INDEX, _INDEX), ends)
+    repeats, count = reader.repeats, max(last - first + 1, 0)
+    if repeats * count > limits.TERMS:
+        raise Refusal("too-large", f"a sum may have {limits.TERMS:,} terms at most")
+    reader.repeats, terms = repeats * count, [tensor(sympy.S.Zero)]
+    try:
+        for value in range(first, last + 1):
+            with elsewhere.binding(reader, index, sympy.Integer(value)):
+                terms.append(reader.value(term))
+    finally:
+        reader.repeats = repeats
+    return each(sympy.Add, *tensors.alike(terms))
 
 
 def _operator(reader: Reading, node: Node, name: str, value: Tensor) -> Tensor:
     calculus = reader.calculus(node)
+    coordinates.doubt_operator(reader, node, value)
     if name != "dn":
         _check_flat(reader, value)
     return getattr(calculus, name)(value)

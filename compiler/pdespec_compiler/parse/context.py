@@ -9,13 +9,16 @@ from sympy.logic.boolalg import Boolean
 from pdespec_compiler.diagnostics import Span, limits
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load import Spec
+from pdespec_compiler.load.model import CURVILINEAR
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Scalar
+from pdespec_compiler.parse import hints
+from pdespec_compiler.parse.curvilinear import Frame
 from pdespec_compiler.parse.jumps import Hazard
 from pdespec_compiler.parse.names import Declaration, Names
 from pdespec_compiler.parse.report import Refusal, Report, every, survivors
 from pdespec_compiler.parse.tensors import Tensor
-from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic import imaginary, symbols
 from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.numeric import constant
 
@@ -29,14 +32,22 @@ class Meaning:
 class Context(abc.ABC):
     """The names of a spec, its report, and what is known of it so far. `Scope` completes it."""
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, is_complex: bool = False) -> None:
         self.spec, self.source = spec, spec.source
         self.report = Report()
         self.names = Names(spec, self.report)
         self.space = spec.space_coordinates
-        self.depends_on = {
-            found.name: self._axes_of(found.name) for found in self.names.of("field")
-        }
+        self.frame = self._frame()
+        """None for Cartesian coordinates."""
+        self.vectors: set[tuple[int, sympy.Expr]] = set()
+        """The components of the vectors that the frame's operators have met."""
+        self.is_complex = is_complex
+        self.has_unit = is_complex
+        """Whether any value so far has been complex."""
+        self.unit_in_terms = False
+        """Whether one has reached an equation or a condition."""
+        axes = {found.name: self._axes_of(found.name) for found in self.names.of("field")}
+        self.depends_on = {part: axes[name] for name in axes for part in self.parts_of(name)}
         self.used: set[str] = set()
         self.domain: Domain | None = None
         """None until it is built, and if it cannot be."""
@@ -53,6 +64,26 @@ class Context(abc.ABC):
     @abc.abstractmethod
     def scalar(self, path: KeyPath, text: Scalar) -> sympy.Expr:
         """The value of the expression at `path`."""
+
+    def parts_of(self, field: str) -> tuple[str, ...]:
+        """The real fields that stand for one of the spec's."""
+        return imaginary.part_names(field) if self.is_complex else (field,)
+
+    def _frame(self) -> Frame | None:
+        slots = CURVILINEAR.get(self.spec.coordinates, ())
+        names = tuple(next((x for x in self.space if x in slot), None) for slot in slots)
+        if not names or not names[0] or set(self.space) - set(names):
+            return None
+        return Frame(self.spec.coordinates, names, self.spec.geometry is not None)
+
+    def refuse_motion(self, value: sympy.Basic, path: KeyPath) -> None:
+        """Give up if a bound, a shape's number or the value in a place changes."""
+        time = symbols.variable(self.spec.time_coordinate or "")
+        if value.has(time, symbols.Jet, symbols.Compound):
+            message = "the region and its places stand still: a moving boundary is not solved for"
+            raise self.report.error(
+                "moving-boundary", message, self.source.value(path), hints.MOVING
+            )
 
     def _axes_of(self, field: str) -> tuple[str, ...]:
         options = self.spec.fields[field] if isinstance(self.spec.fields, dict) else None
@@ -74,6 +105,8 @@ class Context(abc.ABC):
 
     def constant(self, path: KeyPath, text: Scalar) -> float:
         value = self.scalar(path, text) if isinstance(text, str) else sympy.Float(text)
+        if path[0] in ("domain", "geometry"):
+            self.refuse_motion(value, path)
         self.restrict(value, (), path, "this constant")
         if abs(number := constant(value)) > limits.MAGNITUDE:
             message = f"this number may be {limits.MAGNITUDE:g} at most in size"
@@ -96,6 +129,9 @@ class Context(abc.ABC):
         self, value: sympy.Basic, allowed: tuple[str, ...], path: KeyPath, what: str, hint: str = ""
     ) -> None:
         """Give up unless `value` depends on the `allowed` names alone."""
-        if others := value.free_symbols - set(map(symbols.variable, allowed)):
+        others = {s for s in value.free_symbols if str(s) not in allowed}
+        if imaginary.UNIT in others:
+            raise self.report.error("not-real", f"{what} must be real", self.source.value(path))
+        if others:
             message = f"{what} cannot depend on {min(map(str, others)).partition('.')[0]!r}"
             raise self.report.error("invalid-dependence", message, self.source.value(path), hint)

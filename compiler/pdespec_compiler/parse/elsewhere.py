@@ -3,12 +3,11 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from pdespec_compiler.geometry import INTERIOR, Domain, Place
-from pdespec_compiler.parse import parts, places, scalars
+from pdespec_compiler.geometry import INTERIOR, Place
+from pdespec_compiler.parse import coordinates, hints, parts, places, scalars
 from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.syntax import Node, canonical
@@ -42,7 +41,7 @@ def across(reader: Reading, node: Node) -> Tensor:
         ahead, behind = symbols.Ahead(value), symbols.Behind(value)
         return ahead - behind if head.text == "jump" else (ahead + behind) / 2
 
-    return each(one, reader.value(argument))
+    return reader.linearly(one, reader.value(argument))
 
 
 def is_value_at(reader: Reading, node: Node) -> bool:
@@ -78,8 +77,8 @@ def value_at(reader: Reading, node: Node) -> Tensor:
         hint = "write the derivative along a coordinate, or integral(e, place)"
         raise Refusal("misplaced-normal", "a value at a point has no outward normal", hint)
     if scope.space and all(axis in at and at[axis].is_number for axis in scope.space):
-        _check_point(parts.built_domain(scope), {x: constant(at[x]) for x in scope.space})
-    return each(lambda item: functionals.moved(item, at, scope.depends_on), value)
+        parts.check_point(parts.built_domain(scope), {x: constant(at[x]) for x in scope.space})
+    return reader.linearly(lambda item: functionals.moved(item, at, scope.depends_on), value)
 
 
 def _operand(reader: Reading, node: Node) -> Tensor:
@@ -92,10 +91,9 @@ def _operand(reader: Reading, node: Node) -> Tensor:
 
 def _coordinate(reader: Reading, axis: str, node: Node) -> sympy.Expr:
     """A value for an axis. A constant must be within its bounds."""
-    value = reader.scalar(node)
+    value = reader.real(node)
     if functionals.all_jets(value):
-        hint = "a moving boundary needs a coordinate that moves with it, such as xi = x/s"
-        raise Refusal("invalid-dependence", "a place cannot depend on a field", hint)
+        raise Refusal("moving-boundary", "a place cannot depend on a field", hints.MOVING)
     if not value.is_number or reader.scope.domain is None:
         return value
     low, high = reader.scope.domain.bounds[axis]
@@ -104,13 +102,6 @@ def _coordinate(reader: Reading, axis: str, node: Node) -> sympy.Expr:
         message = f"{axis} = {number:g} is outside the domain"
         raise Refusal("empty-place", message, f"{axis} runs from {low:.10g} to {high:.10g}")
     return value if number == constant(value) else sympy.Float(number)
-
-
-def _check_point(domain: Domain, at: dict[str, float]) -> None:
-    point = [at.get(axis, domain.bounds[axis][0]) for axis in domain.axes]
-    if not domain.nears(np.array([point]))[0]:
-        where = ", ".join(f"{axis} = {value:g}" for axis, value in at.items())
-        raise Refusal("empty-place", f"the point {where} is outside the region")
 
 
 def is_extremum(reader: Reading, node: Node) -> bool:
@@ -134,6 +125,7 @@ def extremum(reader: Reading, node: Node) -> Tensor:
     kind = Maximum if head.text == "maximum" else Minimum
     with reader.expanding():
         value, where = _operand(reader, operand), _place(reader, head.text, place)
+    value = each(scalars.real, value)
     return each(lambda item: _over(reader, kind, item, _where_defined(reader, where, item)), value)
 
 
@@ -152,10 +144,28 @@ def integral(reader: Reading, node: Node) -> Tensor:
 
     def one(item: sympy.Expr) -> sympy.Expr:
         place = _where_defined(reader, where, item)
-        total = _over(reader, Integral, item, place)
-        return total / _over(reader, Integral, sympy.S.One, place) if head.text == "mean" else total
+        place, weight = _weighted(reader, place)
+        total = _over(reader, Integral, weight * item, place)
+        return total / _over(reader, Integral, weight, place) if head.text == "mean" else total
 
-    return each(one, value)
+    return reader.linearly(one, value)
+
+
+def _weighted(reader: Reading, place: Place) -> tuple[Place, sympy.Expr]:
+    """A place, and its true measure over that which it has in the box of the coordinates."""
+    scope, frame = reader.scope, reader.scope.frame
+    if not frame:
+        return place, sympy.S.One
+    if set(place) <= set(coordinates.axis(scope)):
+        hint = "take a value there, as in u(r = 0), and integrate that along a coordinate"
+        raise Refusal("empty-place", "the axis has no area to integrate over", hint)
+    if not frame.has_angle or not any(site.fixed or site.surface for site in place):
+        return place, frame.measure
+    place = parts.placed(scope, place, frame.stretch)
+    if not parts.built_domain(scope).has_normal(place):
+        hint = "along a line, write integral(e, r) of the value there"
+        raise Refusal("invalid-place", "this place is neither a surface nor a volume", hint)
+    return place, frame.measure * frame.stretch
 
 
 def _place(reader: Reading, name: str, nodes: Sequence[Node]) -> Place:
@@ -175,7 +185,7 @@ def _place(reader: Reading, name: str, nodes: Sequence[Node]) -> Place:
             if others := sorted(used - set(scope.space)):
                 hint = f"for one value of it, write {name}(u({others[0]} = 1))"
                 raise Refusal("invalid-place", f"{others[0]!r} is not a coordinate of space", hint)
-    return place
+    return coordinates.off_axis(scope, place)
 
 
 def _where_defined(reader: Reading, place: Place, operand: sympy.Expr) -> Place:
@@ -205,7 +215,7 @@ def _along(reader: Reading, name: str, operand: Node, rest: Sequence[Node]) -> T
         else:
             low, high = map(_exact, parts.built_domain(scope).bounds[axis])
     else:
-        low, high = every(reader.scalar, ends)
+        low, high = every(reader.real, ends)
         variable = functionals.bound(canonical(over.text))
         with binding(reader, over, variable):
             value = _operand(reader, operand)
@@ -223,7 +233,7 @@ def _along(reader: Reading, name: str, operand: Node, rest: Sequence[Node]) -> T
         length = total(sympy.S.One, item) if is_cut else high - low
         return total(item, item) * scalars.power(length, sympy.S.NegativeOne)
 
-    return each(mean if name == "mean" else lambda item: total(item, item), value)
+    return reader.linearly(mean if name == "mean" else lambda item: total(item, item), value)
 
 
 def _limit(reader: Reading, axis: str, node: Node) -> sympy.Expr:

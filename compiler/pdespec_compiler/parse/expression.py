@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import sympy
 from sympy.logic.boolalg import Boolean
 
-from pdespec_compiler.diagnostics import suggest
-from pdespec_compiler.parse import calls, elsewhere, scalars, syntax, tensors
+from pdespec_compiler.parse import calls, elsewhere, hints, scalars, syntax, tensors
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.reading import Reading, check_order
 from pdespec_compiler.parse.report import Refusal, every
@@ -17,13 +16,6 @@ from pdespec_compiler.symbolic import symbols
 
 _CONNECTIVES = {"conjunction": sympy.And, "disjunction": sympy.Or, "complement": sympy.Not}
 _CONSTANTS = ("pi", "π", "normal", "identity")
-_HINTS = {
-    **dict.fromkeys(("e", "E"), "write exp(x) for a power of e, or declare it"),
-    **dict.fromkeys(("i", "I", "j"), "write a complex field as two real ones, or declare it"),
-    **dict.fromkeys(("n", "nx", "ny", "n_x", "n_y"), "the outward normal is normal[0], normal[1]…"),
-    **dict.fromkeys(("inf", "oo", "infinity"), "every number must be finite"),
-    "net": "only a field's form can use the network's output",
-}
 
 
 class Reader(Reading):
@@ -37,7 +29,7 @@ class Reader(Reading):
                 return elsewhere.inside(self, node)
             if node.kind != "comparison":
                 raise Refusal("not-a-condition", "a condition is needed here, such as x < 1")
-            sides = every(self.scalar, node.children[::2])
+            sides = every(self.real, node.children[::2])
             links = zip(node.children[1::2], sides, sides[1:], strict=False)
             return sympy.And(*(scalars.RELATIONS[sign.text](a, b) for sign, a, b in links))
 
@@ -45,6 +37,7 @@ class Reader(Reading):
         parts = node.children
         match node.kind:
             case "NUMBER":
+                self.scope.has_unit |= node.text.endswith("j")
                 return tensor(scalars.number(node.text))
             case "NAME":
                 return self.name(node)
@@ -77,6 +70,8 @@ class Reader(Reading):
             return tensor(scalars.power(self.scalar(chain[index]), sympy.S.NegativeOne))
 
     def _index(self, whole: Node, indices: Sequence[Node]) -> Tensor:
+        if whole.kind == "NUMBER":
+            raise Refusal("units", "this looks like a number with a unit", hints.UNITS)
         value = self.value(whole)
         for index in indices:
             if value.ndim == 0:
@@ -97,7 +92,7 @@ class Reader(Reading):
         if name == "normal":
             return self.calculus(node).normal
         if name == "identity":
-            return tensors.identity(len(self.calculus(node).space))
+            return tensors.identity(self.calculus(node).size)
         if name == "net" and self.path[::2] == ("fields", "form"):
             return tensor(symbols.NET)
         if derivative := names.derivative(name):
@@ -110,8 +105,15 @@ class Reader(Reading):
             return self._declared(declared)
         if name in calls.FUNCTIONS:
             raise Refusal("invalid-argument", f"{name!r} is a function", f"write {name}(…)")
-        hint = names.derivative_hint(name) or suggest(name, [*names.spellings(), *_CONSTANTS])
-        raise Refusal("unknown-name", f"{name!r} is not declared", hint or _HINTS.get(name, ""))
+        known = [*names.spellings(), *_CONSTANTS]
+        hint = names.derivative_hint(name) or hints.for_name(name, known, self._is_value)
+        raise Refusal("unknown-name", f"{name!r} is not declared", hint)
+
+    def _is_value(self, name: str) -> bool:
+        return name in _CONSTANTS or self.scope.names.is_value(name)
+
+    def advise(self, text: str, start: int, end: int) -> str:
+        return hints.for_missing_operator(text, start, end, self._is_value, calls.FUNCTIONS)
 
     def _declared(self, declared: Declaration) -> Tensor:
         self.scope.used.add(declared.name)

@@ -51,6 +51,8 @@ def _uses(system: System) -> Iterator[tuple[Feature, Span]]:
     for term in system.equations:
         if term.place != INTERIOR:
             yield "part", term.place_span
+    if system.eigenvalues:
+        yield "eigenvalues", system.eigenvalues.span
     for term in system.constraints:
         yield "constraint", term.span
     for term in system.conditions:

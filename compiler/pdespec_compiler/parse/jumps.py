@@ -19,7 +19,7 @@ from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.numeric import evaluate
 
-POINT_SOURCE = "a point source cannot be solved for: no collocation point would meet it"
+POINT_SOURCE = "a value that is taken at one point alone has no effect on the solution"
 GAUSSIAN = "use a narrow Gaussian, such as exp(-((x - x0)/w)^2) / (w*sqrt(pi))"
 SMOOTH_STEP = "smooth the step over a width w, as in a + (b - a)*(1 + tanh((x - x0)/w))/2"
 

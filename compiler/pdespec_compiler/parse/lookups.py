@@ -1,19 +1,22 @@
 """Definitions that are tables: reading one, and seeing that it can serve where it is used."""
 
-from collections.abc import Iterator, Mapping
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
 
-from pdespec_compiler.diagnostics import Span
+from pdespec_compiler.diagnostics import Span, limits
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place, Site
-from pdespec_compiler.load.files import Selection
+from pdespec_compiler.load.files import Interpolation, Table
 from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.names import Declaration
+from pdespec_compiler.parse.report import Refusal
 from pdespec_compiler.parse.sheet import Sheet
-from pdespec_compiler.parse.system import System
+from pdespec_compiler.parse.system import System, TableRange
 from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.splines import DEGREE, MOST_AXES, Lookup, Tabulated
@@ -34,26 +37,21 @@ class Tabulation:
     fit: "Fit"
     fixed: dict[str, float]
     """The coordinates that are the same in every row."""
+    ranges: tuple[TableRange, ...]
+    """One for each of its axes that is a field."""
+    interpolation: Interpolation | None
+    value: sympy.Expr
 
-    @property
-    def value(self) -> sympy.Expr:
-        axes = self.lookup.axes
-        return self.lookup.function((0,) * len(axes))(*map(symbols.variable, axes))
 
-
-def tabulate(scope: Context, declared: Declaration, entry: Selection) -> Tabulation:
+def tabulate(scope: Context, declared: Declaration, entry: Table) -> Tabulation:
     from pdespec_compiler.tables import fitting  # It imports SciPy, which most specs do not need.
 
     name, report = declared.name, scope.report
     sheet = Sheet(scope, declared.path, entry, [*scope.names.axes, name, *scope.depends_on])
     given = [axis for axis in scope.names.axes if axis in sheet.found]
-    for field in scope.depends_on:
-        if field in entry.columns or (field in sheet.found and not given):
-            message = f"a table may depend on coordinates only, not on the field {field!r}"
-            hint = f"training would take {field} past the table's ends; write a formula in {field}"
-            raise report.error("invalid-dependence", message, sheet.span, hint)
+    given += [f for f in scope.depends_on if f in (entry.columns if given else sheet.found)]
     if name not in sheet.found or not given:
-        raise sheet.lacks([name] if given else scope.names.axes)
+        raise sheet.lacks([name] if given else [*scope.names.axes, *scope.depends_on])
     rows, numbers = sheet.complete([*given, name], entry.where)
     ticks, positions = zip(*map(fitting.levels, numbers.T[:-1]), strict=True)
     kept = _distinct(sheet, rows, np.column_stack(positions), numbers[:, -1], given)
@@ -61,16 +59,59 @@ def tabulate(scope: Context, declared: Declaration, entry: Selection) -> Tabulat
     if not 0 < len(varying) <= MOST_AXES:
         message = f"a table varies in 1 to {MOST_AXES} coordinates, not in {len(varying)}"
         raise report.error("too-large" if varying else "invalid-data", message, sheet.span)
-    axes = tuple(given[i] for i in varying)
+    axes, points, values = [given[i] for i in varying], numbers[kept][:, varying], numbers[kept, -1]
     try:
-        fit = fitting.fit(
-            numbers[kept][:, varying], numbers[kept, -1], [_period(scope, x) for x in axes]
-        )
+        fit = fitting.fit(points, values, [_period(scope, x) for x in axes], entry.interpolation)
     except (np.linalg.LinAlgError, ValueError):
-        message = f"no smooth function could be laid through the rows of {sheet.file}"
+        message = f"no function could be laid through the rows of {sheet.file}"
         raise report.error("invalid-data", message, sheet.span, "give it on a grid") from None
-    fixed = {x: float(t[0]) for x, t in zip(given, ticks, strict=True) if x not in axes}
-    return Tabulation(Lookup(name, axes, fit.spline, fit.resolved), fit, fixed)
+    ends = {x: (float(t[0]), float(t[-1])) for x, t in zip(given, ticks, strict=True)}
+    fixed = {x: low for x, (low, _) in ends.items() if x not in (*axes, *scope.depends_on)}
+    ranges = tuple(TableRange(name, x, *ends[x]) for x in axes if x in scope.depends_on)
+    lookup = Lookup(name, tuple(axes), fit.spline, fit.resolved)
+    at = [symbols.jet(x) if x in scope.depends_on else symbols.variable(x) for x in axes]
+    if entry.interpolation == "nearest":
+        with report.entry(sheet.span):
+            if fit.scattered is not None:
+                message = f"'nearest' needs rows that fill a grid, and those of {sheet.file} do not"
+                raise Refusal("invalid-data", message, "use 'linear'")
+            grid = np.empty([len(ticks[i]) for i in varying])
+            grid[tuple(positions[i][kept] for i in varying)] = values
+            value = _steps(grid, [ticks[i] for i in varying], at)
+    else:
+        held = (
+            _held(s, *ends[x]) if x in scope.depends_on else s
+            for x, s in zip(axes, at, strict=True)
+        )
+        value = lookup.function((0,) * len(axes))(*held)
+    return Tabulation(lookup, fit, fixed, ranges, entry.interpolation, value)
+
+
+def _held(field: sympy.Expr, low: float, high: float) -> sympy.Expr:
+    return sympy.Min(sympy.Max(field, low, evaluate=False), high, evaluate=False)
+
+
+def _steps(grid: np.ndarray, ticks: Sequence[np.ndarray], at: Sequence[sympy.Expr]) -> sympy.Expr:
+    """The value of the nearest row, as choices: then each step is seen to be an interface."""
+    changes = [
+        np.flatnonzero(np.diff(np.moveaxis(grid, axis, 0), axis=0).reshape(len(t) - 1, -1).any(1))
+        for axis, t in enumerate(ticks)
+    ]
+    if math.prod(len(found) + 1 for found in changes) > limits.TABLE_PIECES:
+        message = f"with 'nearest', a table may have {limits.TABLE_PIECES} pieces at most"
+        raise Refusal("too-large", message, "use 'linear', which is as good for so many")
+
+    def choose(part: np.ndarray, axis: int) -> sympy.Expr:
+        if axis == len(ticks):
+            return sympy.Rational(repr(float(part)))
+        middles = (ticks[axis][:-1] + ticks[axis][1:]) / 2
+        cases = [
+            (choose(part[i], axis + 1), at[axis] < sympy.Rational(f"{middles[i]:.14g}"))
+            for i in changes[axis]
+        ]
+        return sympy.Piecewise(*cases, (choose(part[-1], axis + 1), True))
+
+    return choose(grid, 0)
 
 
 def _distinct(
@@ -105,8 +146,8 @@ def check_uses(scope: Context, tables: Mapping[str, Tabulation], system: System)
         for node, rows in _reached(expression, _points(system.domain, place), system.domain):
             table = tables[node.lookup.name]
             faults = {
-                "extent": _extent(table, system.domain, rows),
-                "smoothness": _smoothness(node, extra),
+                "extent": _extent(table, node, system.domain, rows),
+                "smoothness": _smoothness(table, node, extra),
             }
             for kind, fault in faults.items():
                 earlier = found.get(key := (table.lookup.name, kind))
@@ -131,7 +172,7 @@ def _uses(scope: Context, system: System) -> Iterator[tuple[sympy.Expr, Place, S
         if field.form is not None:
             yield field.form, INTERIOR, field.span, order
     for name, output in system.outputs.items():
-        yield output, INTERIOR, scope.source.value(("outputs", name.partition("[")[0])), 0
+        yield output, INTERIOR, scope.source.value(("outputs", re.split(r"[.[]", name)[0])), 0
     for reference in system.references.values():
         if isinstance(reference.truth, sympy.Expr):
             yield reference.truth, INTERIOR, reference.span, 0
@@ -172,7 +213,7 @@ Fault = tuple[bool, str, str]
 """Whether it is an error, the message and the hint."""
 
 
-def _extent(table: Tabulation, domain: Domain, rows: np.ndarray) -> Fault | None:
+def _extent(table: Tabulation, node: Tabulated, domain: Domain, rows: np.ndarray) -> Fault | None:
     from pdespec_compiler.tables.fitting import gaps
 
     name, axes, fit = table.lookup.name, table.lookup.axes, table.fit
@@ -182,7 +223,9 @@ def _extent(table: Tabulation, domain: Domain, rows: np.ndarray) -> Fault | None
         if np.abs(column - value).max() > _ROUNDED * np.ptp(domain.bounds[axis]):
             message = f"the table {name!r} has rows at {axis} = {value:g} only, but is used beyond"
             return True, message, f"remove its column for {axis} if it holds for every {axis}"
-    points = rows[:, [domain.axes.index(axis) for axis in axes]]
+    # A field is held within the table's ends, so any value of it will do.
+    others = dict.fromkeys(node.free_symbols - set(domain.columns), 0.0)
+    points = np.column_stack([evaluate(at, domain.bind(rows) | others) for at in node.args])
     covered = fit.span + _ROUNDED * np.ptp(fit.span, axis=0) * [[-1], [1]]
     for fatal, (low, high) in ((True, fit.spline.limits), (False, covered)):
         verb = "does not cover" if fatal else "is extrapolated to"
@@ -197,19 +240,26 @@ def _extent(table: Tabulation, domain: Domain, rows: np.ndarray) -> Fault | None
             return fatal, message, hint
         if fit.scattered is not None:
             apart = gaps(fit.scattered, points, len(axes) * (10 if fatal else 4))
-            if apart.max() > 1:
+            if apart.max() > 1 and not table.ranges:
                 at = zip(axes, points[apart.argmax()], strict=True)
                 where = ", ".join(f"{axis} = {value:.4g}" for axis, value in at)
                 return fatal, f"the table {name!r} {verb} {where}: no row is near", hint
     return None
 
 
-def _smoothness(node: Tabulated, extra: int) -> Fault | None:
+def _smoothness(table: Tabulation, node: Tabulated, extra: int) -> Fault | None:
     name, order = node.lookup.name, sum(node.orders) + extra
-    if max(node.orders) + extra > DEGREE:
-        message = f"the table {name!r} has derivatives up to order {DEGREE}, not {order}"
-        return True, message, "fit a formula to it; in a condition, 'enforce: soft' may do"
-    if order <= node.lookup.resolved:
+    most = {"linear": 1, "monotone": 2}.get(table.interpolation or table.fit.kind, DEGREE)
+    if max(node.orders) + extra > most:
+        message = f"the table {name!r} has derivatives up to order {most}, not {order}"
+        hint = "fit a formula to it; in a condition, 'enforce: soft' may do"
+        if table.interpolation and most < DEGREE:
+            hint = "'interpolation: spline' has more"
+        return bool(table.interpolation) or most == DEGREE, message, hint
+    if not table.interpolation and table.fit.kind != "spline":
+        message = f"a spline would overshoot the rows of the table {name!r}, so it is monotone"
+        return False, message, "say which you want: 'interpolation: nearest' makes sharp steps"
+    if order <= node.lookup.resolved or table.fit.kind != "spline":
         return None
     what = f"its derivative of order {order}" if order else "its values between them"
     message = f"the rows of the table {name!r} do not determine {what}"

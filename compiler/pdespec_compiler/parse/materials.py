@@ -25,7 +25,8 @@ def refuse(reader: Reading, hazards: Iterable[jumps.Hazard]) -> None:
             _refuse_across(scope, domain, hazard, jumps.switches(hazard.expression))
         # On the boundary, where(y = 1, …) picks out a whole face.
         elif not (reader.path[0] == "conditions" and _is_face(hazard.equality, domain)):
-            scope.report.error("point-source", jumps.POINT_SOURCE, hazard.span, jumps.GAUSSIAN)
+            hint = "write a source at a point as q*delta(x - a)"
+            scope.report.error("point-source", jumps.POINT_SOURCE, hazard.span, hint)
 
 
 def check_equation(

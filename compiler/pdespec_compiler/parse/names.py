@@ -13,7 +13,7 @@ from pdespec_compiler.load.values import Formula
 from pdespec_compiler.parse.report import Refusal, Report
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, canonical
 
-Kind = Literal["coordinate", "field", "parameter", "unknown", "definition", "output"]
+Kind = Literal["coordinate", "field", "parameter", "unknown", "eigenvalue", "definition", "output"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +42,8 @@ class Names:
             self._declare(Declaration(name, "parameter", ("parameters", name), formula))
         for name in spec.unknowns:
             self._declare(Declaration(name, "unknown", ("unknowns", name)))
+        for name in spec.eigenvalues:
+            self._declare(Declaration(name, "eigenvalue", ("eigenvalues", name)))
         for name, entry in spec.define.items():
             self._declare(Declaration(name, "definition", ("define", name), entry))
         for name, formula in spec.outputs.items():
@@ -79,11 +81,20 @@ class Names:
                     forms = " or ".join(f"diff({base.name}, {', '.join(run)})" for run in readings)
                     raise Refusal("ambiguous-name", f"{name!r} has two readings", f"write {forms}")
         for base, suffix in splits[:1]:
+            if suffix == "n":
+                message = f"{name!r} is not declared, and 'n' is not a coordinate"
+                hint = f"the derivative along the normal is dn({base.name})"
+                raise Refusal("unknown-coordinate", message, hint)
             # A longer suffix, or a similar name, points to a misspelling instead.
             if len(suffix) <= 4 and not suggest(name, set(self.spellings()) - {base.name}):
                 message = f"{name!r} is not declared, and {suffix!r} does not spell coordinates"
                 raise Refusal("unknown-coordinate", message, self._listing)
         return None
+
+    def is_value(self, name: str) -> bool:
+        """Whether a name is declared, or is the derivative of one that is."""
+        splits = self._splits(name, ("field", "definition"))
+        return bool(self.get(name)) or any(self._spell(suffix) for _, suffix in splits)
 
     def derivative_hint(self, name: str) -> str:
         """For a derivative in another notation: `ux`, or the `du` of `du/dx`."""

@@ -59,6 +59,13 @@ def built_domain(scope: Context) -> Domain:
     return scope.domain
 
 
+def check_point(domain: Domain, at: dict[str, float]) -> None:
+    point = [at.get(axis, domain.bounds[axis][0]) for axis in domain.axes]
+    if not domain.nears(np.array([point]))[0]:
+        where = ", ".join(f"{axis} = {value:g}" for axis, value in at.items())
+        raise Refusal("empty-place", f"the point {where} is outside the region")
+
+
 def read_part(reader: Reading) -> Boolean:
     """An equation's `at`."""
     scope, text = reader.scope, reader.text

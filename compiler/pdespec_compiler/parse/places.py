@@ -86,10 +86,14 @@ def _fixed(reader: Reading, node: Node) -> Site:
     """x = 0, 0 = x, or x = y = 0."""
     if any(sign.text not in ("=", "==") for sign in node.children[1::2]):
         raise Refusal("invalid-place", "join an equation and an inequality with 'and'")
-    sides = every(reader.scalar, node.children[::2])
+    sides = every(reader.real, node.children[::2])
     axes = set(map(symbols.variable, reader.scope.names.axes))
     values = [side for side in sides if side not in axes]
-    if len(values) != 1 or not values[0].is_number:
+    is_constant = len(values) == 1 and values[0].is_number
+    if not is_constant and any(str(side) in reader.scope.space for side in sides):
+        for side in sides:
+            reader.scope.refuse_motion(side, reader.path)
+    if not is_constant:
         message = "an equation in a place sets a coordinate to a constant"
         raise Refusal("invalid-place", message, "name a curved or slanted boundary in 'geometry'")
     value, names = constant(values[0]), dict.fromkeys(s.name for s in sides if s in axes)

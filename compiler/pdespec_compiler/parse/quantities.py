@@ -4,24 +4,30 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.load.model import FieldOptions
+from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Scalar
+from pdespec_compiler.parse import deltas
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.scope import Scope
-from pdespec_compiler.parse.system import Field, Reference, Unknown
-from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.parse.system import Eigenvalues, Field, Reference, Unknown
+from pdespec_compiler.symbolic import imaginary, symbols
 
 
-def build_field(scope: Scope, declared: Declaration) -> Field:
+def build_field(scope: Scope, declared: Declaration) -> list[Field]:
+    """One real field, or the two parts of a complex one."""
     name, path, fields = declared.name, declared.path, scope.spec.fields
     options = (fields[name] if isinstance(fields, dict) else None) or FieldOptions()
-    axes, scale, form = scope.depends_on[name], None, None
+    axes, scale, form = scope.depends_on[scope.parts_of(name)[0]], None, None
     if options.scale is not None:
         scale = scope.constant((*path, "scale"), options.scale)
         if scale <= 0:
             scope.report.error(
                 "invalid-value", "a scale must be positive", scope.source.value((*path, "scale"))
             )
-    if options.form is not None:
+    if options.form is not None and scope.is_complex:
+        message, span = "a complex field cannot have a form", scope.source.key((*path, "form"))
+        scope.report.error("conflicting-settings", message, span, "state it as a condition")
+    elif options.form is not None:
         form = scope.scalar((*path, "form"), options.form)
         scope.restrict(form, (*axes, symbols.NET.name), (*path, "form"), f"the form of {name!r}")
         if not form.has(symbols.NET):
@@ -29,11 +35,45 @@ def build_field(scope: Scope, declared: Declaration) -> Field:
             scope.report.error(
                 "invalid-dependence", message, scope.source.value((*path, "form")), hint
             )
-    guess = None
+    guesses: dict[str, sympy.Expr] = {}
     if options.guess is not None:
-        guess = scope.scalar((*path, "guess"), options.guess)
-        scope.restrict(guess, axes, (*path, "guess"), f"the guess of {name!r}")
-    return Field(name, axes, scale, form, scope.source.key(path), guess)
+        guesses = _given(scope, name, (*path, "guess"), options.guess, "guess")
+    span = scope.source.key(path)
+    return [Field(x, axes, scale, form, span, guesses.get(x)) for x in scope.parts_of(name)]
+
+
+def _given(
+    scope: Scope, field: str, path: KeyPath, text: Scalar, what: str
+) -> dict[str, sympy.Expr]:
+    """A formula for a field, by its real parts. `field` may name one part of a complex one."""
+    names, value = (
+        (field,) if field in scope.depends_on else scope.parts_of(field),
+        scope.scalar(path, text),
+    )
+    found = dict(zip(names, imaginary.split(value) if len(names) > 1 else [value], strict=True))
+    for name, part in found.items():
+        scope.restrict(part, scope.depends_on[name], path, f"the {what} of {field!r}")
+    return found
+
+
+def build_eigenvalues(scope: Scope, declared: Declaration) -> Eigenvalues:
+    spec, path, span = scope.spec, declared.path, scope.source.key(declared.path)
+    conflicts = {
+        "time": spec.time_coordinate,
+        "complex fields": scope.is_complex,
+        "'unknowns'": spec.unknowns,
+        "'data'": spec.data,
+        "a ranged parameter": scope.names.ranged,
+        "the name 'mode', which counts its modes": scope.names.get("mode"),
+    }
+    for what in (what for what, found in conflicts.items() if found):
+        hint = "write u_tt as -lam*u, and remove time from the domain" if what == "time" else ""
+        message = f"an eigenvalue problem cannot have {what}"
+        scope.report.error("conflicting-settings", message, span, hint)
+    entry = spec.eigenvalues[declared.name]
+    return Eigenvalues(
+        declared.name, entry.count, scope.constant((*path, "near"), entry.near), span
+    )
 
 
 def build_unknown(scope: Scope, declared: Declaration) -> Unknown:
@@ -47,7 +87,7 @@ def build_unknown(scope: Scope, declared: Declaration) -> Unknown:
 
 
 def build_output(scope: Scope, name: str) -> dict[str, sympy.Expr]:
-    """A scalar, or the components `name[i]` or `name[i][j]`."""
+    """A scalar, or the components `name[i]` or `name[i][j]`; `.real` and `.imag` if complex."""
     path = ("outputs", name)
     declared = scope.names.get(name)
     if declared and declared.path == path:
@@ -61,11 +101,19 @@ def build_output(scope: Scope, name: str) -> dict[str, sympy.Expr]:
     if any(item.has(symbols.Sided) for item in value.flat):
         message = "a jump or an average stands in a condition at an interface, not in an output"
         raise scope.report.error("misplaced-jump", message, scope.source.value(path))
-    return {name + "".join(f"[{i}]" for i in index): item for index, item in np.ndenumerate(value)}
+    found = {}
+    for index, item in np.ndenumerate(value):
+        with scope.report.entry(scope.source.value(path)):
+            deltas.refuse(item)
+        label = name + "".join(f"[{i}]" for i in index)
+        if item.has(imaginary.UNIT):
+            found |= dict(zip(imaginary.part_names(label), imaginary.split(item), strict=True))
+        else:
+            found[label] = item
+    return found
 
 
-def build_reference(scope: Scope, field: str, text: Scalar) -> Reference:
+def build_references(scope: Scope, field: str, text: Scalar) -> dict[str, Reference]:
     path = ("reference", field)
-    truth = scope.scalar(path, text)
-    scope.restrict(truth, scope.depends_on[field], path, f"the reference of {field!r}")
-    return Reference(truth, scope.source.value(path))
+    truths = _given(scope, field, path, text, "reference")
+    return {name: Reference(truth, scope.source.value(path)) for name, truth in truths.items()}

@@ -3,19 +3,19 @@
 import abc
 import contextlib
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.diagnostics import Span, limits
 from pdespec_compiler.load.source import KeyPath
-from pdespec_compiler.parse import jumps, scalars, syntax, tensors
+from pdespec_compiler.parse import curvilinear, jumps, scalars, syntax, tensors
 from pdespec_compiler.parse.context import Context
-from pdespec_compiler.parse.report import Refusal, every
+from pdespec_compiler.parse.report import Refusal, Reported, every
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.tensors import Tensor, each
-from pdespec_compiler.symbolic import functionals, symbols
+from pdespec_compiler.symbolic import functionals, imaginary, symbols
 
 
 def check_order(order: int) -> None:
@@ -34,6 +34,8 @@ class Reading(abc.ABC):
         """What would make this unfit for an equation, in a definition that it uses too."""
         self.bound: dict[str, sympy.Expr] = {}
         """The variables of the sums and integrals that are being read."""
+        self.repeats = 1
+        """The number of times that the sums around it have the part at hand read."""
 
     @abc.abstractmethod
     def compute(self, node: Node) -> Tensor:
@@ -47,9 +49,13 @@ class Reading(abc.ABC):
     def name(self, node: Node) -> Tensor:
         """What a name stands for."""
 
+    @abc.abstractmethod
+    def advise(self, text: str, start: int, end: int) -> str:
+        """The hint for a token before which an operator is missing."""
+
     def tree(self, rule: str = "expression") -> Node:
         try:
-            return syntax.read(self.text, rule)
+            return syntax.read(self.text, rule, self.advise)
         except syntax.Unreadable as error:
             with self.at(error.node):
                 raise
@@ -76,7 +82,14 @@ class Reading(abc.ABC):
     def value(self, node: Node) -> Tensor:
         self.scope.report.check_patience()
         with self.at(node):
-            return each(scalars.checked, self.compute(node))
+            value = self.compute(node)
+            if self.scope.has_unit:
+                value = each(lambda item: imaginary.join(*imaginary.split(item)), value)
+            return each(scalars.checked, value)
+
+    def real(self, node: Node) -> sympy.Expr:
+        with self.at(node):
+            return scalars.real(self.scalar(node))
 
     def values(self, nodes: Sequence[Node]) -> list[Tensor]:
         return every(self.value, nodes)
@@ -105,13 +118,21 @@ class Reading(abc.ABC):
 
     def derive(self, node: Node | None, value: Tensor, axis: str) -> Tensor:
         """The derivative that `node` asks for, away from any jump. Jumps are noted as hazards."""
-        return each(lambda item: self._derive(item, axis, node), value)
+        return self.linearly(lambda item: self._derive(item, axis, node), value)
+
+    def linearly(self, operation: Callable[[sympy.Expr], sympy.Expr], value: Tensor) -> Tensor:
+        """A real, linear operation on each component, and on each part of a complex one."""
+        if self.scope.has_unit:
+            return each(functools.partial(imaginary.linearly, operation), value)
+        return each(operation, value)
 
     def _derive(self, expression: sympy.Expr, axis: str, node: Node | None) -> sympy.Expr:
         scope = self.scope
         if axis in scope.space and expression.has(symbols.Sided):
             hint = "differentiate first, as in jump(dn(T))"
             raise Refusal("misplaced-jump", "a jump or an average has no derivative in space", hint)
+        if axis in scope.space and expression.has(sympy.DiracDelta):
+            raise Refusal("point-source", "delta cannot be differentiated", jumps.GAUSSIAN)
         if self.held and axis in scope.space and _is_flux(expression):
             return self._hold(expression, axis, node)
         if jumps.switches(expression):
@@ -137,7 +158,12 @@ class Reading(abc.ABC):
     def calculus(self, node: Node) -> tensors.Calculus:
         if not self.scope.space:
             raise tensors.mismatch("this needs a space coordinate, and the domain has only time")
-        return tensors.Calculus(self.scope.space, functools.partial(self.derive, node))
+        scope, derive = self.scope, functools.partial(self.derive, node)
+        if scope.frame:
+            return curvilinear.Calculus(scope.space, derive, scope.frame, self.held, scope.vectors)
+        if scope.spec.coordinates != "cartesian":
+            raise Reported  # The coordinates do not fit their kind, which `coordinates` reports.
+        return tensors.Calculus(scope.space, derive)
 
 
 def _is_flux(expression: sympy.Expr) -> bool:

@@ -10,6 +10,7 @@ import sympy
 
 from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.parse.report import Refusal
+from pdespec_compiler.symbolic import imaginary, special
 from pdespec_compiler.symbolic.numeric import evaluate
 
 _EXACT_BITS = 1100
@@ -17,6 +18,8 @@ _EXACT_BITS = 1100
 
 
 def number(text: str) -> sympy.Expr:
+    if text.endswith("j"):
+        return number(text[:-1]) * imaginary.UNIT
     value = float(text)
     if value == 0 and not re.match(r"[^eE]*[1-9]", text):
         return sympy.S.Zero
@@ -44,7 +47,7 @@ def _check_constant(constant: sympy.Expr) -> None:
         raise Refusal("not-real", "this has no finite value", "is something in it zero?")
     value = float(evaluate(constant, {}))
     if math.isnan(value):
-        hint = "write a complex field as two real ones"
+        hint = "if it is meant to be complex, write it with 1j"
         raise Refusal("not-real", "this is not a real number", hint)
     if math.isinf(value) or (value == 0 and constant.is_Number and not constant.is_zero):
         raise Refusal("too-large", "a number in this is beyond the range of floating point")
@@ -68,6 +71,8 @@ def _bits(rational: sympy.Rational) -> int:
 def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     if exponent.is_number and abs(exponent) > limits.EXPONENT:
         raise Refusal("too-large", f"an exponent may be {limits.EXPONENT} at most")
+    if base.has(imaginary.UNIT) or exponent.has(imaginary.UNIT):
+        return imaginary.power(base, exponent)
     if base.is_zero and exponent.is_negative:
         raise Refusal("not-real", "this divides by zero")
     if exponent.is_Rational and not exponent.is_Integer:
@@ -114,6 +119,46 @@ def _extreme(kind: type) -> Callable[..., sympy.Expr]:
     return build
 
 
+def _heaviside(value: sympy.Expr) -> sympy.Expr:
+    return sympy.Heaviside(value) if value.is_real else (1 + _sign(value)) / 2
+
+
+def _mod(value: sympy.Expr, period: sympy.Expr) -> sympy.Expr:
+    return value - period * special.floor(value * power(period, sympy.S.NegativeOne))
+
+
+def _bessel(name: str) -> Callable[[sympy.Expr, sympy.Expr], sympy.Expr]:
+    def build(order: sympy.Expr, value: sympy.Expr) -> sympy.Expr:
+        if not order.is_number or abs(order) > limits.BESSEL_ORDER:
+            message = f"the order of {name} is a constant, of size {limits.BESSEL_ORDER} at most"
+            raise Refusal("invalid-argument", message, f"write {name}(n, x)")
+        return getattr(sympy, name)(order, value)
+
+    return build
+
+
+def apply(name: str, *arguments: sympy.Expr) -> sympy.Expr:
+    """One of `UNARY`, `BINARY` and `EXTREMA`."""
+    if name in _OF_COMPLEX or not any(value.has(imaginary.UNIT) for value in arguments):
+        return (UNARY.get(name) or BINARY.get(name) or EXTREMA[name])(*arguments)
+    if name not in imaginary.FUNCTIONS:
+        raise Refusal("not-real", f"{name} takes no complex value", COMPLEX)
+    return imaginary.FUNCTIONS[name](*arguments)
+
+
+def real(value: sympy.Expr) -> sympy.Expr:
+    if value.has(imaginary.UNIT):
+        raise Refusal("not-real", "a real value is needed here, and this is complex", COMPLEX)
+    return value
+
+
+COMPLEX = "take real(…), imag(…) or abs(…) of it"
+_OF_COMPLEX: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
+    "real": lambda value: imaginary.split(value)[0],
+    "imag": lambda value: imaginary.split(value)[1],
+    "conj": imaginary.conjugate,
+    "arg": imaginary.argument,
+}
 _TRIGONOMETRIC = [
     name + suffix for name in ("sin", "cos", "tan", "cot", "sec", "csc") for suffix in ("", "h")
 ]
@@ -121,13 +166,20 @@ UNARY: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
     **{name: getattr(sympy, name) for name in (*_TRIGONOMETRIC, "erf", "erfc", "log")},
     **{arc + name: getattr(sympy, "a" + name) for name in _TRIGONOMETRIC for arc in ("a", "arc")},
     **dict.fromkeys(("abs", "Abs"), _abs),
+    **dict.fromkeys(("heaviside", "Heaviside"), _heaviside),
+    **_OF_COMPLEX,
+    "floor": special.floor,
     "sign": _sign,
     "exp": _exp,
     "ln": sympy.log,
     "log10": lambda value: sympy.log(value) / sympy.log(10),
     "sqrt": lambda value: power(value, sympy.S.Half),
 }
-BINARY = dict.fromkeys(("atan2", "arctan2"), sympy.atan2)
+BINARY: dict[str, Callable[[sympy.Expr, sympy.Expr], sympy.Expr]] = {
+    **dict.fromkeys(("atan2", "arctan2"), sympy.atan2),
+    **dict.fromkeys(("mod", "Mod"), _mod),
+    **{name: _bessel(name) for name in special.BESSEL},
+}
 EXTREMA = {
     **dict.fromkeys(("min", "Min", "minimum"), _extreme(sympy.Min)),
     **dict.fromkeys(("max", "Max", "maximum"), _extreme(sympy.Max)),

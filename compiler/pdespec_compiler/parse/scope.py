@@ -1,6 +1,7 @@
 """What each name of a spec stands for. A definition is expanded once, when first needed."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 
 import sympy
@@ -8,21 +9,21 @@ from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.load import Spec
 from pdespec_compiler.load.files import Table
-from pdespec_compiler.load.source import KeyPath
+from pdespec_compiler.load.source import KeyPath, Source
 from pdespec_compiler.load.values import Formula, Scalar
-from pdespec_compiler.parse import tensors
+from pdespec_compiler.parse import deltas, tensors
 from pdespec_compiler.parse.context import Context, Meaning
 from pdespec_compiler.parse.expression import Reader
 from pdespec_compiler.parse.lookups import Tabulation, tabulate
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.report import Refusal, Reported, every
-from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic import imaginary, symbols
 from pdespec_compiler.symbolic.functionals import Functional
 
 
 class Scope(Context):
-    def __init__(self, spec: Spec) -> None:
-        super().__init__(spec)
+    def __init__(self, spec: Spec, is_complex: bool = False) -> None:
+        super().__init__(spec, is_complex)
         self.tables: dict[str, Tabulation] = {}
         self._meanings: dict[tuple[Declaration, bool], Meaning | None] = {}
         self._pending: list[Declaration] = []
@@ -35,6 +36,9 @@ class Scope(Context):
             yield reader
 
     def meaning(self, declared: Declaration, held: bool = False) -> Meaning:
+        if declared.kind == "field" and self.is_complex:
+            parts = map(symbols.jet, self.parts_of(declared.name))
+            return Meaning(tensors.tensor(imaginary.join(*parts)))
         if declared.formula is None:
             symbol = symbols.jet if declared.kind == "field" else symbols.variable
             return Meaning(tensors.tensor(symbol(declared.name)))
@@ -70,7 +74,7 @@ class Scope(Context):
             return Meaning(tensors.tensor(self.tables[declared.name].value))
         meaning = self.formula(declared.path, formula, held)
         if declared.kind == "parameter":
-            constants = (*self.names.ranged, *self.spec.unknowns)
+            constants = (*self.names.ranged, *self.spec.unknowns, imaginary.UNIT.name)
             for value in meaning.value.flat:
                 self.restrict(value, constants, declared.path, "a parameter", "move it to 'define'")
         return meaning
@@ -80,6 +84,7 @@ class Scope(Context):
         if not isinstance(formula, tuple):
             with self.reading(path, formula, held) as reader:
                 return Meaning(reader.value(reader.tree()), tuple(reader.hazards))
+        self.doubt_dash(path, formula)
         items = every(lambda i: self.formula((*path, i), formula[i], held), range(len(formula)))
         try:
             value = tensors.stack([item.value for item in items])
@@ -89,6 +94,22 @@ class Scope(Context):
             ) from None
         return Meaning(value, tuple(hazard for item in items for hazard in item.hazards))
 
+    def doubt_dash(self, path: KeyPath, items: tuple[object, ...]) -> None:
+        """Warn of a lone line `- u_xx = 1` under a name: YAML reads it as a list of `u_xx = 1`."""
+        mark = self.source.marks.get(path)
+        if not mark or len(items) != 1 or not isinstance(text := items[0], str):
+            return
+        # The sign makes no difference to one product that equals zero.
+        is_moot = re.fullmatch(r"[^-+−]*=\s*0\s*", text) or text.startswith(("-", "−"))
+        # A mapping from Python is written as YAML by us, and a list may be one on purpose there.
+        is_typed = self.source.file != Source.file
+        if mark.value.text[mark.value.start :][:1] == "-" and is_typed and not is_moot:
+            message = "this dash makes a list of one item, and is not a minus sign"
+            hint = f"for a minus write -{text[:30]}, with no space; otherwise remove the dash"
+            span = mark.value.to(mark.value.start, mark.value.start + 1).span
+            self.report.warn("leading-minus", message, span, hint)
+
     def scalar(self, path: KeyPath, text: Scalar) -> sympy.Expr:
         with self.reading(path, text) as reader:
-            return reader.scalar(reader.tree())
+            deltas.refuse(value := reader.scalar(reader.tree()))
+            return value

@@ -3,11 +3,13 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import lark
 
 from pdespec_compiler.diagnostics import limits
+from pdespec_compiler.parse import hints
 from pdespec_compiler.parse.report import Refusal
 
 _POWERS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -41,28 +43,11 @@ SIGN: /[-+]/
 INTERSECT: "&"
 TIMES: /\*(?!\*)|\//
 _RAISE: "^" | "**"
-NUMBER: /([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?/
+NUMBER: /([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?(j(?!\w))?/
 NAME: /{NAME.pattern}/
 %ignore /\s+/
 """
 _PASTED = str.maketrans("−–‐‑×·⋅∗÷", "----****/")
-_FIXES = {
-    "'": "write a derivative as u_x, u_xx or diff(u, x, 2)",
-    "&": "join conditions with 'and'",
-    "|": "write abs(x) for |x|, and join conditions with 'or'",
-    "{": "group with ( )",
-    "\\": "LaTeX is not read: write sin(pi*x)",
-    "@": "write a matrix product as dot(A, b)",
-    ".": "write functions without a prefix, as in sin(x), and products as dot(a, b)",
-    ",": "a decimal takes a point, and a vector takes brackets: [u, v]",
-    ";": "put several equations in a list",
-    "#": "a comment cannot stand inside a quoted or multi-line expression",
-    "∂": "write a derivative as u_x or diff(u, x)",
-    "∇": "write grad(u), div(v), curl(v) or laplacian(u)",
-    "√": "write sqrt(x)",
-    **dict.fromkeys("′″’", "write a derivative as u_x, u_xx or diff(u, x, 2)"),
-    **{power: f"write the power as ^{digit}" for digit, power in enumerate(_POWERS)},
-}
 
 
 @dataclass(frozen=True)
@@ -80,7 +65,7 @@ class Unreadable(Refusal):
     """Text that does not follow the grammar, from `node.start` to `node.end`."""
 
     def __init__(self, message: str, hint: str, start: int, end: int) -> None:
-        super().__init__("syntax", message, hint)
+        super().__init__("units" if hint.startswith(hints.UNITS) else "syntax", message, hint)
         self.node = Node("error", start, end)
 
 
@@ -95,7 +80,8 @@ def _parser() -> lark.Lark:
     return lark.Lark(_GRAMMAR, parser="lalr", lexer="basic", start=starts, propagate_positions=True)
 
 
-def read(text: str, rule: str = "expression") -> Node:
+def read(text: str, rule: str, advise: Callable[[str, int, int], str]) -> Node:
+    """`advise` gives the hint for a token of the text before which an operator is missing."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         message = f"an expression may have {limits.EXPRESSION_CHARACTERS:,} characters at most"
         raise Refusal("too-large", message)
@@ -103,12 +89,13 @@ def read(text: str, rule: str = "expression") -> Node:
     try:
         return _node(_parser().parse(text, rule), 0)
     except lark.UnexpectedCharacters as error:
-        at, hint = error.pos_in_stream or 0, _FIXES.get(error.char, "")
+        at = error.pos_in_stream or 0
+        hint = hints.for_character(text, at)
         raise Unreadable(
             f"{error.char!r} has no meaning in an expression", hint, at, at + 1
         ) from None
     except lark.UnexpectedToken as error:
-        raise _misplaced(text, error.token) from None
+        raise _misplaced(text, error.token, advise) from None
 
 
 def _node(tree: lark.Tree | lark.Token, depth: int) -> Node:
@@ -120,7 +107,7 @@ def _node(tree: lark.Tree | lark.Token, depth: int) -> Node:
     return Node(str(tree.data), tree.meta.start_pos, tree.meta.end_pos, children=children)
 
 
-def _misplaced(text: str, token: lark.Token) -> Unreadable:
+def _misplaced(text: str, token: lark.Token, advise: Callable[[str, int, int], str]) -> Unreadable:
     start, end = token.start_pos or 0, token.end_pos or 0
     if token.type == "$END":
         opened = []
@@ -132,6 +119,9 @@ def _misplaced(text: str, token: lark.Token) -> Unreadable:
         return Unreadable(message, "", start, end)
     before = re.search(r"[\w.]+$|[)\]]$", text[:start].rstrip()[-40:])
     if before and token.type in ("NAME", "NUMBER", "LPAR"):
-        hint = f"write a product as {before[0]}*{token}"
-        return Unreadable(f"an operator is missing before {str(token)!r}", hint, start, end)
-    return Unreadable(f"{str(token)!r} cannot stand here", _FIXES.get(token, ""), start, end)
+        message, hint = f"an operator is missing before {str(token)!r}", advise(text, start, end)
+        if hint.startswith(hints.UNITS):
+            message = f"{str(token)!r} looks like a unit"
+        return Unreadable(message, hint, start, end)
+    hint = hints.for_character(text, start)
+    return Unreadable(f"{str(token)!r} cannot stand here", hint, start, end)

@@ -48,6 +48,26 @@ class Unknown:
 
 
 @dataclass(frozen=True)
+class Eigenvalues:
+    """The `count` values nearest to `near`. In terms, `name` is a plain variable."""
+
+    name: str
+    count: int
+    near: float
+    span: Span
+
+
+@dataclass(frozen=True)
+class TableRange:
+    """The values of a field that a table has rows for. Beyond them it keeps its last value."""
+
+    table: str
+    field: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
 class Term:
     """One scalar equation, `lhs = rhs`, that holds at a place."""
 
@@ -144,6 +164,15 @@ class System:
     """Where each field lives that does not live everywhere."""
     beyond_network: tuple[Unsupported, ...] = ()
     """Each use of what residuals at points do not capture by themselves."""
+    coordinates: str = "cartesian"
+    measure: sympy.Expr = sympy.S.One
+    """The volume of the body for a unit volume of the coordinates' box, such as 2πr."""
+    axis: Place = ()
+    """The faces of the box that are inside the body, and need no condition."""
+    eigenvalues: Eigenvalues | None = None
+    complex_fields: tuple[str, ...] = ()
+    """The spec's names. Each `p` is among `fields` as `p.real` and `p.imag`."""
+    table_ranges: tuple[TableRange, ...] = ()
 
     def support(self, field: str) -> Boolean:
         """Where a field lives, in the space coordinates and `Inside`."""

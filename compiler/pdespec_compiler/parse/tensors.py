@@ -10,7 +10,7 @@ import sympy
 from pdespec_compiler.diagnostics import limits
 from pdespec_compiler.parse import scalars
 from pdespec_compiler.parse.report import Refusal
-from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic import imaginary, symbols
 
 Tensor = np.ndarray
 
@@ -20,8 +20,9 @@ def tensor(value: Any) -> Tensor:
 
 
 def each(function: Callable[..., Any], *values: Tensor) -> Tensor:
-    results = [function(*items) for items in np.broadcast(*values)]
-    return tensor(results).reshape(np.broadcast(*values).shape)
+    shape = max((np.shape(value) for value in values), key=len)
+    columns = (np.broadcast_to(value, shape).flat for value in values)
+    return tensor([function(*items) for items in zip(*columns, strict=True)]).reshape(shape)
 
 
 def describe(value: Tensor) -> str:
@@ -97,7 +98,7 @@ def _axial(matrix: Tensor) -> Tensor:
 
 
 def norm(a: Tensor) -> Tensor:
-    return each(scalars.UNARY["sqrt"], inner(a, a))
+    return tensor(scalars.UNARY["sqrt"](sympy.Add(*map(imaginary.modulus_squared, a.flat))))
 
 
 def transpose(a: Tensor) -> Tensor:
@@ -130,6 +131,11 @@ class Calculus:
 
     space: tuple[str, ...]
     derive: Callable[[Tensor, str], Tensor]
+
+    @property
+    def size(self) -> int:
+        """The number of a vector's components."""
+        return len(self.space)
 
     @property
     def normal(self) -> Tensor:

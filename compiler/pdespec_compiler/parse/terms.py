@@ -12,14 +12,14 @@ from pdespec_compiler.load.model import Condition, Equation, Spec
 from pdespec_compiler.load.settings import TermOptions
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Texts
-from pdespec_compiler.parse import materials, parts, tensors
+from pdespec_compiler.parse import coordinates, deltas, materials, parts, tensors
 from pdespec_compiler.parse.places import read_place
 from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, Reported, every, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.system import Field, Term
-from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic import imaginary, symbols
 from pdespec_compiler.symbolic.functionals import Extremum, Functional, axes_of, nested
 
 
@@ -38,6 +38,15 @@ class _Scalar:
     rhs: sympy.Expr
     written: sympy.Expr
     span: Span
+
+
+def _real_parts(scope: Scope, name: str, whole: _Scalar) -> list[tuple[str, _Scalar]]:
+    """An equation, or the real and the imaginary part of a complex one."""
+    if not scope.is_complex:
+        return [(name, whole)]
+    sides = zip(*map(imaginary.split, (whole.lhs, whole.rhs, whole.written)), strict=True)
+    named = zip(imaginary.part_names(name), sides, strict=True)
+    return [(label, _Scalar(lhs, rhs, held, whole.span)) for label, (lhs, rhs, held) in named]
 
 
 def entries(spec: Spec, section: str) -> list[Entry]:
@@ -63,6 +72,10 @@ def build_terms(scope: Scope, entry: Entry) -> list[Term]:
         places = _listed((*entry.path, "at"), content.at) if content.at is not None else []
     else:
         texts, places = _listed(entry.path, content), []
+    if isinstance(content, Equation | Condition) and isinstance(content.equation, tuple):
+        scope.doubt_dash((*entry.path, "equation"), content.equation)
+    elif isinstance(content, tuple):
+        scope.doubt_dash(entry.path, content)
     found = survivors(lambda item: _place(scope, *item), places)
     place: Place = tuple(dict.fromkeys(itertools.chain(*found))) if places else INTERIOR
     if is_equation:
@@ -72,7 +85,7 @@ def build_terms(scope: Scope, entry: Entry) -> list[Term]:
         raise Reported
     terms = [
         Term(
-            name=f"{entry.name}[{index}]" if len(scalars) > 1 else entry.name,
+            name=name,
             lhs=part.lhs,
             rhs=part.rhs,
             written=part.written,
@@ -83,7 +96,8 @@ def build_terms(scope: Scope, entry: Entry) -> list[Term]:
             span=part.span,
             place_span=scope.source.value((*entry.path, "at")) if places else part.span,
         )
-        for index, part in enumerate(scalars)
+        for index, whole in enumerate(scalars)
+        for name, part in _real_parts(scope, entry.name + f"[{index}]" * (len(scalars) > 1), whole)
         if part.lhs - part.rhs != 0
     ]
     for term in terms:
@@ -102,7 +116,7 @@ def _place(scope: Scope, path: KeyPath, text: str) -> Place:
     with scope.reading(path, text) as reader:
         if path[0] == "equations":
             return (Site(condition=parts.read_part(reader)),)
-        return read_place(reader, reader.tree())
+        return coordinates.off_axis(scope, read_place(reader, reader.tree()))
 
 
 def _listed(path: KeyPath, texts: Texts) -> list[tuple[KeyPath, str]]:
@@ -127,6 +141,15 @@ def _equate(scope: Scope, path: KeyPath, text: str, place: Place) -> list[_Scala
         if any(part.has(Extremum) for residual in written for part in nested(residual)):
             message = "a maximum or a minimum over space may stand in outputs only"
             raise Refusal("invalid-dependence", message, "take the value at a place: u(x = 0)")
+        if scope.has_unit and any(residual.has(imaginary.UNIT) for residual in written):
+            scope.unit_in_terms = True
+            if not scope.is_complex:
+                return []  # The spec is read again, with complex fields.
+        for residual in written:
+            for part in imaginary.split(residual):
+                deltas.check_equation(scope, part) if path[0] == "equations" else deltas.refuse(
+                    part
+                )
         if path[0] == "equations":
             with scope.reading(path, text, held=True) as holder:
                 written = [lhs - rhs for lhs, rhs in _pairs(holder, tree)]

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import sympy
 
+from pdespec_compiler.symbolic.imaginary import UNIT
 from pdespec_compiler.symbolic.inside import Inside
+from pdespec_compiler.symbolic.special import BESSEL, bessel
 from pdespec_compiler.symbolic.splines import Tabulated
 
 _FUNCTIONS = {
     "Abs": "abs",
+    "Floor": "floor",
     **{name: name for name in ("sign", "exp", "log", "atan2")},
     **{
         prefix + name + suffix: prefix + name + suffix
@@ -65,6 +68,8 @@ class Evaluator:
             return bool(node)
         if node.is_number:
             return constant(node)
+        if node == UNIT:
+            return 1j
         if node.is_Symbol:
             raise KeyError(f"no value for {node}")
         if node.is_Pow:
@@ -115,6 +120,12 @@ class Evaluator:
                 return arguments[0]
             case "im" | "arg":
                 return 0 * arguments[0]
+            case _ if name in BESSEL and xp is not np:
+                return bessel(name, arguments[0], arguments[1], xp)
+            case _ if name in BESSEL:
+                import scipy.special
+
+                return getattr(scipy.special, BESSEL[name])(*arguments)
             case "erf" | "erfc":
                 import scipy.special  # Slow to import, and rarely needed by `validate`.
 

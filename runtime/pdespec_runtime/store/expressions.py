@@ -32,8 +32,10 @@ from pdespec_compiler.symbolic.functionals import (
     OverSpace,
     ValueAt,
 )
+from pdespec_compiler.symbolic.imaginary import UNIT
 from pdespec_compiler.symbolic.inside import Inside, indicator
 from pdespec_compiler.symbolic.numeric import constant
+from pdespec_compiler.symbolic.special import BESSEL, Floor
 from pdespec_compiler.symbolic.splines import Lookup, Tabulated
 from pdespec_compiler.symbolic.symbols import NET, Dependence, Jet, jet, variable
 
@@ -46,19 +48,20 @@ _TRIGONOMETRIC = (
     for hyperbolic in ("", "h")
 )
 _OPERATIONS = frozenset({
-    "Add", "Mul", "Pow", "exp", "log", "erf", "erfc", "atan2", *_TRIGONOMETRIC,
+    "Add", "Mul", "Pow", "exp", "log", "erf", "erfc", "atan2", *_TRIGONOMETRIC, *BESSEL, "Floor",
     "Abs", "sign", "Min", "Max", "Heaviside", "DiracDelta", "re", "im", "arg", "conjugate",
     "Piecewise", "And", "Or", "Not", "ITE", "Equality", "Unequality",
     "LessThan", "StrictLessThan", "GreaterThan", "StrictGreaterThan",
 })  # fmt: skip
 _OVER_SPACE = {kind.__name__: kind for kind in (Integral, Maximum, Minimum)}
-_ATOMS = {"Net": NET, "Half": sympy.S.Half, "True": sympy.true, "False": sympy.false}
+_ATOMS = {"Net": NET, "1j": UNIT, "Half": sympy.S.Half, "True": sympy.true, "False": sympy.false}
 _ATOM_NAMES = {atom: name for name, atom in _ATOMS.items()}
 
 _SIZE = 10_000_000
 """Of an expression written out as a tree."""
 _DEPTH = 400
 _INTEGER = 1000
+_BESSEL_ORDER = 100
 _DEGREE = 10**7
 """The product of nested whole exponents, which SymPy would multiply out exactly."""
 
@@ -143,7 +146,7 @@ def decode(
                 raise ValueError(f"node {len(built)} does not refer to earlier nodes")
             built.append(_operation(str(kind), [built[int(i)] for i in rest]))
         elif kind == "Table":
-            built.append(_Built(_table(rest, tables, built)))
+            built.append(_table(rest, tables, built))
         elif domain and kind in (*_OVER_SPACE, "ValueAt", "Along", "Site", "Inside"):
             built.append(_nonlocal((kind, *rest), built, domain, depends_on or {}, indicators))
         else:
@@ -207,18 +210,16 @@ def _measured(operands: Sequence[_Built], power: int = 1) -> tuple[int, int, int
     return size, depth, degree
 
 
-def _table(
-    node: Sequence[str | int], tables: Sequence[Lookup], built: Sequence[_Built]
-) -> sympy.Basic:
+def _table(node: Sequence[str | int], tables: Sequence[Lookup], built: Sequence[_Built]) -> _Built:
     numbers = [n for n in node if isinstance(n, int) and n >= 0]
     if numbers and len(numbers) == len(node) and numbers[0] < len(tables):
         table = tables[numbers[0]]
         orders, positions = numbers[1 : 1 + len(table.axes)], numbers[1 + len(table.axes) :]
-        if len(positions) == len(table.axes) and all(
-            i < len(built) and built[i].size == 1 for i in positions
-        ):
-            return table.function(tuple(orders))(*(built[i].expression for i in positions))
-    raise ValueError(f"node {len(built)} is not a table at coordinates or numbers")
+        operands = [built[i] for i in positions if i < len(built)]
+        arguments = [o.expression for o in operands if isinstance(o.expression, sympy.Expr)]
+        if len(arguments) == len(positions) == len(table.axes):
+            return _Built(table.function(tuple(orders))(*arguments), *_measured(operands))
+    raise ValueError(f"node {len(built)} is not a table at earlier nodes")
 
 
 def _leaf(node: Node) -> sympy.Basic:
@@ -246,4 +247,7 @@ def _operation(kind: str, operands: Sequence[_Built]) -> _Built:
         return _Built(ExprCondPair(*arguments), size, depth, degree)
     if all(argument.is_Number for argument in arguments):
         raise ValueError(f"{kind} is applied to numbers alone")
-    return _Built(getattr(sympy, kind)(*arguments, evaluate=False), size, depth, degree)
+    if kind in BESSEL and not (arguments[0].is_Number and abs(arguments[0]) <= _BESSEL_ORDER):
+        raise ValueError(f"{kind} has no such order")
+    function = Floor if kind == "Floor" else getattr(sympy, kind)
+    return _Built(function(*arguments, evaluate=False), size, depth, degree)

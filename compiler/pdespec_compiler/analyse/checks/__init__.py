@@ -13,6 +13,7 @@ from pdespec_compiler.analyse.checks import (
     boundary,
     clashes,
     contradictions,
+    eigenproblem,
     equations,
     initial,
     interfaces,
@@ -45,5 +46,5 @@ def check(system: System) -> list[Diagnostic]:
         found = [d for part in parts for family in families for d in family.check(part)]
         if not misplaced:
             rest = (neumann, unknowns) if parts == [whole] else (interfaces,)
-            found += [d for family in (trivial, *rest) for d in family.check(whole)]
+            found += [d for family in (trivial, eigenproblem, *rest) for d in family.check(whole)]
     return sorted(dict.fromkeys(misplaced + found), key=lambda d: (d.span.line, d.span.column))

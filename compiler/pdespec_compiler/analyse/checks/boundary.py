@@ -164,6 +164,8 @@ def _outward(survey: Survey, points: np.ndarray) -> np.ndarray:
 
 
 def _is_wall(survey: Survey, patch: Patch) -> bool:
+    if patch.face and Site((patch.face,)) in survey.system.axis:
+        return False
     return not patch.face or patch.face[0] not in {survey.domain.time, *survey.periodic}
 
 

@@ -36,6 +36,8 @@ class Survey:
         self.size = dict(zip(self.domain.axes, self.domain.high - self.domain.low, strict=True))
         self.guesses = {variable(unknown.name): unknown.guess for unknown in system.unknowns}
         """A trial value for each unknown constant, and for each functional."""
+        if wanted := system.eigenvalues:
+            self.guesses[variable(wanted.name)] = wanted.near or 0.7
         self.guesses |= {node: 0.7 for term in self.terms for node in functionals(term.residual)}
         fourier = system.network.fourier
         self.periodic = {*self.domain.periodic, *((fourier and fourier.coordinates) or ())}

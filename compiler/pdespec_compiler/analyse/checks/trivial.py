@@ -19,16 +19,21 @@ _ULPS = 1e-14
 def check(survey: Survey) -> Iterator[Diagnostic]:
     system = survey.system
     forms = [field.form for field in system.fields if field.form is not None]
-    if system.observations or not all(_vanishes(survey, form, INTERIOR) for form in forms):
+    if system.eigenvalues:
         return
-    if all(_vanishes(survey, term.residual, term.place) for term in survey.terms):
+    if system.observations or not all(vanishes(survey, form, INTERIOR) for form in forms):
+        return
+    if all(vanishes(survey, term.residual, term.place) for term in survey.terms):
         zeros = " = ".join([*(field.name for field in system.fields), "0"])
-        message = f"{zeros} meets every equation and condition, so training would find just that"
+        message = f"{zeros} meets every equation and condition, so a run would find just that"
         hint = "add a source, a value that is not zero, or data; to find a mode, fix it at a point"
+        for unknown in system.unknowns[:1]:
+            example = f"eigenvalues: {{{unknown.name}: {{count: 4}}}}"
+            hint = f"to find the modes, write '{example}' in place of 'unknowns'"
         yield Diagnostic("trivial-solution", message, system.equations[0].span, hint)
 
 
-def _vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
+def vanishes(survey: Survey, expression: sympy.Expr, place: Place) -> bool:
     if expression.has(Sided, Functional):
         nothing = dict.fromkeys(all_jets(expression), sympy.S.Zero)
         try:

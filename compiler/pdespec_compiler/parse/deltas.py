@@ -1,0 +1,70 @@
+"""Point, line and plane sources: `delta`, and the uses of it that have a meaning."""
+
+import sympy
+
+from pdespec_compiler.parse import jumps, parts, places
+from pdespec_compiler.parse.context import Context
+from pdespec_compiler.parse.report import Refusal
+from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.functionals import nested
+from pdespec_compiler.symbolic.numeric import constant
+from pdespec_compiler.symbolic.sources import position, split_sources
+
+NAMES = ("delta", "DiracDelta", "δ")
+
+
+def delta(scope: Context, argument: sympy.Expr) -> sympy.Expr:
+    """δ(a·x + b) as δ(x + b/a)/|a|."""
+    axis = min(argument.free_symbols, key=str, default=None)
+    is_plane = len(argument.free_symbols) == 1 and str(axis) in scope.space
+    if not is_plane or not (slope := argument.diff(axis)).is_number or slope == 0:
+        message = "delta takes one space coordinate less a constant, as in delta(x - 0.5)"
+        hint = f"for a source that moves, is brief or is curved, {jumps.GAUSSIAN}"
+        raise Refusal("point-source", message, hint)
+    value = -argument.xreplace({axis: sympy.S.Zero}) / slope
+    low, high = parts.built_domain(scope).bounds[str(axis)]
+    if not low < places.snapped(scope, str(axis), constant(value)) < high:
+        message = f"this source is at {axis} = {constant(value):g}, which is not inside the domain"
+        hint = f"{axis} runs from {low:g} to {high:g}; on a boundary, give a flux as a condition"
+        raise Refusal("point-source", message, hint)
+    return sympy.DiracDelta(axis - value) / abs(slope)
+
+
+def refuse(expression: sympy.Basic) -> None:
+    if any(part.has(sympy.DiracDelta) for part in nested(expression)):
+        raise Refusal(
+            "point-source", "delta may stand only as a source in an equation", jumps.GAUSSIAN
+        )
+
+
+def check_equation(scope: Context, residual: sympy.Expr) -> None:
+    """Each delta must be a factor of a term, beside nothing that its own source makes jump."""
+    for part in list(nested(residual))[1:]:
+        refuse(part)
+    if not residual.has(sympy.DiracDelta):
+        return
+    _axes(residual)
+    for source in split_sources(residual)[1]:
+        at, found = dict(source.at), symbols.jets(source.strength)
+        if any(set(s.index) & set(at) for s in found) or (found and len(at) > 1):
+            message = "this source depends on a field that the source itself makes infinite or jump"
+            raise Refusal("point-source", message, jumps.GAUSSIAN)
+        if scope.domain and set(at) == set(scope.space):
+            parts.check_point(scope.domain, at)
+
+
+def _axes(node: sympy.Basic) -> set[str]:
+    """The axes of the deltas in an expression, which must be linear in those of each axis."""
+    if isinstance(node, sympy.DiracDelta):
+        return {position(node)[0]}
+    if not node.has(sympy.DiracDelta):
+        return set()
+    is_choice = isinstance(node, sympy.Piecewise)
+    if is_choice and not any(test.has(sympy.DiracDelta) for _, test in node.args):
+        return set().union(*(_axes(piece) for piece, _ in node.args))
+    if node.is_Add or node.is_Mul:
+        each = list(map(_axes, node.args))
+        if node.is_Add or sum(map(len, each)) == len(set().union(*each)):
+            return set().union(*each)
+    message = "a power or a function of delta has no meaning, nor has a product along one axis"
+    raise Refusal("point-source", message, "write a source as q*delta(x - a)*delta(y - b)")
