@@ -79,7 +79,7 @@ def scrambled(coarse, seed=0, levels=2):
     corner = vertex_at(coarse, coarse.vertices.min(axis=0))
     faces = np.unique(coarse.faces[(coarse.facets == corner).any(axis=1)]).tolist()
     base, _ = grade(base, np.array([corner]), np.array([levels]), mesh.units)
-    features = [Feature(face, face) for face in faces[: coarse.dimension > 1]]
+    features = [Feature(face, face) for face in faces[: 2 * (coarse.dimension > 1)]]
     if len(faces) == 3:
         features.append(Feature(*faces[1:]))
     return mesh.derive(base, dict.fromkeys(features, tuple(0.1 * 0.25 ** np.arange(levels))))

@@ -1,4 +1,4 @@
-"""Fitting a mesh to fields: finer where their highest modes are large, coarser where they are not."""
+"""Fitting a mesh to fields: finer where their highest modes are large, and coarser elsewhere."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,10 +10,11 @@ from pdespec_runtime.elements.mesh.coarse import lattice
 from pdespec_runtime.elements.mesh.coarsening import loosened
 from pdespec_runtime.elements.mesh.grading import RATIO
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, project
-from pdespec_runtime.elements.mesh.refinement import Survey
+from pdespec_runtime.elements.mesh.refinement import refined
 from pdespec_runtime.elements.mesh.simplices import bisect
 from pdespec_runtime.elements.mesh.spectra import Scaled, Spectra, by_degree, indicators, tail
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.mesh.survey import Survey
 
 __all__ = ["coarsen", "indicators", "refine", "resolve"]
 
@@ -42,8 +43,8 @@ def refine(
     """
     survey = Survey(mesh, Spectra(fields), indicators)
     while gain > _LEAST_GAIN and survey.errors.any():
-        if refined := survey.refined(gain, most_cells):
-            return refined
+        if finer := refined(survey, gain, most_cells):
+            return finer
         gain **= 0.6
     return mesh
 
@@ -53,8 +54,9 @@ def coarsen(mesh: Mesh, fields: Scaled, indicators: np.ndarray, below: float) ->
 
     It is the same object if that saves no cells.
     """
-    orders = Spectra(fields).degrees + mesh.dimension / 2
-    coarser = loosened(mesh, (below / np.maximum(indicators, 1e-30 * below)) ** (1 / orders))
+    spectra = Spectra(fields)
+    orders = spectra.degrees + mesh.dimension / 2
+    coarser = loosened(spectra, (below / np.maximum(indicators, 1e-30 * below)) ** (1 / orders))
     return coarser if len(coarser.cells) < len(mesh.cells) else mesh
 
 

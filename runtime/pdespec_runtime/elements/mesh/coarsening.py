@@ -9,15 +9,16 @@ from pdespec_runtime.elements.mesh.grading import RATIO
 from pdespec_runtime.elements.mesh.linings import Lining
 from pdespec_runtime.elements.mesh.location import locate_straight
 from pdespec_runtime.elements.mesh.simplices import bisect
+from pdespec_runtime.elements.mesh.spectra import Spectra
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 
 _MOST_GROWTH = 4.0
 """Of a cell's diameter at one time. Its own modes say little of what lies farther away."""
 
 
-def loosened(mesh: Mesh, growths: np.ndarray) -> Mesh:
+def loosened(spectra: Spectra, growths: np.ndarray) -> Mesh:
     """With each cell's diameter larger by no more than its factor."""
-    growths = np.clip(growths, 1, _MOST_GROWTH)
+    mesh, growths = spectra.mesh, np.clip(growths, 1, _MOST_GROWTH)
     old = mesh.unlayered
     allowed = np.full(len(old.cells), _MOST_GROWTH)
     np.minimum.at(allowed, mesh.origins, growths)
@@ -29,7 +30,7 @@ def loosened(mesh: Mesh, growths: np.ndarray) -> Mesh:
         if not (chosen := new.shapes.volumes > limits).any():
             break
         new = new.derive(bisect(new.base, chosen, new.units)[0], {})
-    layers = {feature: _thinned(Lining(mesh, feature), growths) for feature in mesh.layers}
+    layers = {feature: _thinned(Lining(spectra, feature), growths) for feature in mesh.layers}
     return new.derive(new.base, layers)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh
 from pdespec_runtime.elements.mesh.simplices import Simplices, edges_of, find, split
+from pdespec_runtime.elements.mesh.slicing import sliced
 
 RATIO = 0.25
 """Of the sizes of successive rings or layers. Smaller ones are too coarse for degrees below 8."""
 
-_MARGIN = 1.15
+MARGIN = 1.15
 """A layer passes through a vertex whose height is within this factor of its own."""
 
 _GRAZING = 0.25
@@ -55,6 +56,11 @@ def features(coarse: CoarseMesh) -> list[Feature]:
         pairs = {p for _, own in groups for p in itertools.combinations([r[2] for r in own], 2)}
         result += itertools.starmap(Feature, sorted(pairs))
     return result
+
+
+def in_order(chosen: Iterable[Feature]) -> list[Feature]:
+    """Walls, then ridges."""
+    return sorted(chosen, key=lambda feature: (not feature.is_wall, feature))
 
 
 def corners(coarse: CoarseMesh) -> np.ndarray:
@@ -135,17 +141,15 @@ def layered(
     coarse: CoarseMesh, mesh: Simplices, layers: Layers, units: np.ndarray
 ) -> tuple[Simplices, np.ndarray]:
     """Cut along every layer. Also gives the old cell of each new one."""
-    origins = np.arange(len(mesh.cells))
-    table = np.array([heights(coarse, mesh, feature, units) for feature in layers])
-    for row, levels in enumerate(layers.values()):
-        for level in levels:
-            below, above = table[row] < level / _MARGIN, table[row] > level * _MARGIN
-            edges = edges_of(mesh.cells[below[mesh.cells].any(1) & above[mesh.cells].any(1)])
-            edges = mesh.distinct(edges[below[edges].any(axis=2) & above[edges].any(axis=2)])
-            if not len(edges):
-                continue
-            start, end = table[:, edges[:, 0]], table[:, edges[:, 1]]
-            fractions = (level - start[row]) / (end[row] - start[row])
-            mesh, sources = split(mesh, edges, fractions, units)
-            table, origins = np.hstack([table, start + fractions * (end - start)]), origins[sources]
+    origins, rows = np.arange(len(mesh.cells)), []
+    for feature, own in layers.items():
+        # A layer ends at a vertex below its height, so only cells that touch the feature are cut.
+        ratios = heights(coarse, mesh, feature, units) / np.array(own[::-1])[:, None]
+        rows += list(np.where(ratios == 0, 0, np.fmax(ratios, 1)))
+    table = np.array(rows)
+    for own in layers.values():
+        ratios, table = table[: len(own)], table[len(own) :]
+        levels = np.where((ratios > 1 / MARGIN) & (ratios < MARGIN), 0, ratios - 1)
+        mesh, sources, table = sliced(mesh, levels, table)
+        origins = origins[sources]
     return mesh, origins

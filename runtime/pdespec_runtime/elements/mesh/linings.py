@@ -2,16 +2,21 @@
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from pdespec_runtime.elements.mesh import grading
-from pdespec_runtime.elements.mesh.grading import RATIO, Feature
+from pdespec_runtime.elements.mesh.grading import MARGIN, RATIO, Feature
 from pdespec_runtime.elements.mesh.simplices import edges_of
 from pdespec_runtime.elements.mesh.spectra import Spectra
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+
+QUORUM = 0.3
+"""The share of the cells along a feature that must ask for layers, since all will get them. Half
+as many will do once it has some."""
 
 _NARROWEST = {True: 1.45, False: 2.9}
 """The least ratio of top to bottom of a band that may be split, at a wall and at a ridge. Around
@@ -22,8 +27,12 @@ a ridge the error of a narrower one is in the angle, which layers do not divide.
 class Lining:
     """The cells that lie in those cells of the base that touch a feature."""
 
-    mesh: Mesh
+    spectra: Spectra
     feature: Feature
+
+    @property
+    def mesh(self) -> Mesh:
+        return self.spectra.mesh
 
     @cached_property
     def _base_heights(self) -> np.ndarray:
@@ -56,9 +65,10 @@ class Lining:
         """The least and the greatest height of each cell."""
         return self.heights.min(axis=1), self.heights.max(axis=1)
 
-    def slants(self, spectra: Spectra) -> np.ndarray:
-        """The share of each cell's roughness that is along the feature; 1 where layers cannot help."""
-        dimension = self.mesh.dimension
+    @cached_property
+    def slants(self) -> np.ndarray:
+        """The share of each cell's roughness that runs along the feature; 1 if it is too thin."""
+        dimension, spectra = self.mesh.dimension, self.spectra
         ends = np.eye(dimension + 1)[edges_of(np.arange(dimension + 1)[None])[0]]
         edges = np.broadcast_to(
             ends[:, 1] - ends[:, 0], (len(self.cells), len(ends), dimension + 1)
@@ -91,30 +101,27 @@ class Lining:
         steps = np.diff(base.vertices[ends], axis=1) @ self.mesh.shapes.gradients[self.cells]
         return 2 * steps / np.abs(steps).sum(axis=2, keepdims=True)
 
-    def refined(self, chosen: np.ndarray, depths: np.ndarray) -> tuple[float, ...]:
-        """The feature's layers, with the bands of chosen cells split.
-
-        Below a cell that touches the feature go as many layers as its depth, or one at half its
-        height if that is 0.
-        """
-        low, high = (band[chosen] for band in self.bands)
+    def divided(self, chosen: np.ndarray) -> tuple[float, ...]:
+        """The feature's layers, with one more in each band where many cells are chosen."""
+        low, high = self.bands
+        wanted = np.where(low > 0, np.sqrt(low * high), high / 2)
         layers = list(self.mesh.layers.get(self.feature, ()))
-        wanted = np.unique(np.sqrt(low * high)[low > 0]).tolist()
-        if (inner := low == 0).any():
-            top, depth = (
-                float(np.median(high[inner])),
-                round(float(np.median(depths[chosen][inner]))),
-            )
-            wanted += [top * RATIO**level for level in range(1, depth + 1)] or [top / 2]
         gap = math.sqrt(_NARROWEST[self.feature.is_wall])
-        # Cells of one band ask for nearly the same height, and one layer serves them all.
-        edges = [math.inf, *layers, 0.0]
-        for above, below in itertools.pairwise(edges):
-            own = [h for h in wanted if below * gap < h < above / gap and h > self.mesh.finest]
-            if own and below > 0 and above < math.inf:
-                layers.append(math.sqrt(above * below))
-                continue
-            for height in own:
-                if all(max(height / other, other / height) > 1.7 for other in layers):
-                    layers.append(height)
+        for above, below in itertools.pairwise([math.inf, *layers, 0.0]):
+            band = (wanted > below * gap) & (wanted < above / gap)
+            if (chosen & band).sum() > QUORUM / 2 * band.sum():
+                layers.append(float(np.median(wanted[chosen & band])))
         return tuple(sorted(layers, reverse=True))
+
+    def crossed(self, layers: Iterable[float]) -> np.ndarray:
+        """Which cells some layers would cut."""
+        low, high = (band[:, None] for band in self.bands)
+        heights = np.array(list(layers))
+        return ((low * MARGIN < heights) & (heights * MARGIN < high)).any(axis=1)
+
+    def deepened(self, layers: tuple[float, ...], depth: int) -> tuple[float, ...]:
+        """Some layers, and so many more below the cells that touch the feature."""
+        low, high = self.bands
+        top = min((float(np.median(high[low == 0])), *layers))
+        heights = (top * RATIO**level for level in range(1, depth + 1))
+        return (*layers, *(height for height in heights if height > self.mesh.finest))

@@ -1,22 +1,25 @@
 """One round of refinement: rings at singular corners, layers along walls and ridges, and
-bisection for the rest."""
+bisection for the rest.
+
+A cell's excess is the logarithm of the factor by which its error has to fall. Each kind of
+refinement takes the cells that it serves, and passes on the excess of the others.
+"""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pdespec_runtime.elements.mesh import grading
-from pdespec_runtime.elements.mesh.grading import RATIO, Feature
-from pdespec_runtime.elements.mesh.linings import Lining
-from pdespec_runtime.elements.mesh.simplices import Simplices, bisect
-from pdespec_runtime.elements.mesh.spectra import Spectra
+from pdespec_runtime.elements.mesh.grading import RATIO, Layers
+from pdespec_runtime.elements.mesh.linings import QUORUM, Lining
+from pdespec_runtime.elements.mesh.simplices import Simplices, bisect, greatest
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.mesh.survey import JUMP, ROUGH, Survey
 
-_SMOOTH, _ROUGH = 0.35, 0.6
-"""Decays from one degree to the next. Below the first, halving a cell gains the full order. Above
-the second, the cell does not resolve the field at all."""
+_LEVEL = math.log(1 / RATIO)
+
+_SMOOTH = 0.35
+"""A decay from one degree to the next below which halving a cell gains the full order."""
 
 _MOST_BISECTIONS = {1: 3, 2: 4, 3: 4}
 """Of one cell in one round, by dimension. A longer leap is mostly spent where it is not needed."""
@@ -27,21 +30,24 @@ _MOST_LEVELS = {1: 8, 2: 8, 3: 3}
 _SLANT = 0.45
 """The greatest share of a cell's roughness that may run along a feature, if layers are to serve."""
 
-_QUORUM = 0.3
-"""The share of the cells along a feature that must ask for layers before it gets its first."""
-
-_MOST_FEATURES = 64
-"""Looked at in one round, the worst first. A faceted surface can have thousands."""
-
-_POLLUTION = 30.0
-"""The error that a corner spreads, over its amplitude squared: measured on r^¼ and r^½."""
+_GROSS = 2e-3
+"""A relative amplitude at a wall above which the field may hide a layer of any thinness."""
 
 
-def _greatest(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """The greatest value in each group, or 0. Values are broadcast against the groups."""
-    result = np.zeros(count)
-    np.maximum.at(result, groups.ravel(), np.broadcast_to(values, groups.shape).ravel())
-    return result
+def refined(survey: Survey, gain: float, most_cells: int) -> Mesh | None:
+    """The mesh that should cut the error by a factor; None if it would have too many cells."""
+    mesh = survey.mesh
+    excess = np.log(np.maximum(survey.errors / _threshold(survey.errors, gain), 1))
+    layers, excess = _layers(survey, excess)
+    levels, excess = _rings(survey, excess)
+    counts = _bisections(survey, excess)
+    if (2 ** counts[0]).sum() > most_cells:
+        return None
+    if not counts.any() and not levels.any() and layers == mesh.layers:
+        return mesh
+    base, origins = grading.grade(mesh.base, survey.corners, levels, mesh.units)
+    result = mesh.derive(_bisected(mesh, base, origins, counts), layers)
+    return result if len(result.cells) <= most_cells else None
 
 
 def _threshold(errors: np.ndarray, gain: float) -> float:
@@ -52,163 +58,91 @@ def _threshold(errors: np.ndarray, gain: float) -> float:
     return math.sqrt(max(levels[np.argmax(levels <= squares)], np.finfo(float).tiny))
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """What the fields show of a mesh, whatever gain is asked for."""
+def _layers(survey: Survey, excess: np.ndarray) -> tuple[Layers, np.ndarray]:
+    """The layers to have, and the excess that is left."""
+    mesh, layers = survey.mesh, dict(survey.mesh.layers)
+    left, waiting = excess.copy(), 0.0
+    cornered = survey.touching(survey.corners[survey.singular])
+    for lining in survey.linings:
+        cells, old = lining.cells, mesh.layers.get(lining.feature, ())
+        own = (excess if lining.feature.is_wall else left)[cells]
+        if not own.any():
+            continue
+        asking, lowest = (own > 0) & (lining.slants < _SLANT), lining.bands[0] == 0
+        depth, gross = _depth(survey, lining, np.where(cornered[cells], 0, own), asking & lowest)
+        asking &= bool(old) & ~cornered[cells] & ~(lowest & bool(depth))
+        if (heights := lining.deepened(lining.divided(asking), depth)) != old:
+            layers[lining.feature] = heights
+            served = asking | (lowest & bool(depth) & ~cornered[cells])
+            left[cells[served & lining.crossed(set(heights) - set(old))]] = 0
+            waiting = max(waiting, own[lowest].max() - 1 if gross else 0)
+    # An unresolved layer spoils the field around it, so lesser errors may go away by themselves.
+    return layers, np.maximum(left - waiting, 0)
 
-    mesh: Mesh
-    spectra: Spectra
-    indicators: np.ndarray
 
-    @cached_property
-    def corners(self) -> np.ndarray:
-        return grading.corners(self.mesh.coarse)
+def _depth(
+    survey: Survey, lining: Lining, excess: np.ndarray, asking: np.ndarray
+) -> tuple[int, bool]:
+    """How many layers a feature needs below its lowest, and whether it is grossly unresolved."""
+    mesh, cells, lowest = survey.mesh, lining.cells, lining.bands[0] == 0
+    asking = asking & (excess > 0)
+    if not asking.any() or excess[asking].max() < excess[lowest].max() - _LEVEL:
+        return 0, False
+    rough = asking & (survey.spectra.decays[cells] > ROUGH) & lining.feature.is_wall
+    prominent = survey.prominent(np.isin(np.arange(len(mesh.cells)), cells[lowest]))
+    steep = asking & (prominent[mesh.cells[cells]] | (lining.heights > 0)).all(axis=1)
+    extents = mesh.scaled_sizes[cells] ** (mesh.dimension - 1 if lining.feature.is_wall else 1)
+    if (
+        rough.sum() < QUORUM * lowest.sum()
+        and extents[steep].sum() < QUORUM * extents[lowest].sum()
+    ):
+        return 0, False
+    depth = math.ceil(np.median(excess[rough | steep]) / _LEVEL)
+    gross = (rough & (survey.spectra.amplitudes[cells] > _GROSS)).sum() >= QUORUM * lowest.sum()
+    if gross:  # Doubling finds a layer of any thinness in a few rounds.
+        depth = max(depth, 3, len(mesh.layers.get(lining.feature, ())))
+    elif lining.feature.is_wall:  # What is nearly resolved falls off exponentially.
+        depth = math.ceil(depth / 3)
+    return min(depth, _MOST_LEVELS[mesh.dimension]), bool(gross)
 
-    def at_corners(self, values: np.ndarray) -> np.ndarray:
-        """The greatest value among the cells that touch each corner."""
-        return _greatest(self.mesh.cells, values[:, None], len(self.mesh.vertices))[self.corners]
 
-    def _around_corners(self, values: np.ndarray) -> np.ndarray:
-        """The greatest value among the neighbours of the base's cells that touch each corner."""
-        base = self.mesh.base
-        own = _greatest(self.mesh.origins, values, len(base.cells))
-        own[np.isin(base.cells, self.corners).any(axis=1)] = 0
-        beside = _greatest(base.cells, own[:, None], len(base.vertices))[base.cells].max(axis=1)
-        return _greatest(base.cells, beside[:, None], len(base.vertices))[self.corners]
+def _rings(survey: Survey, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rings to add at each corner, and the excess that is left."""
+    mesh, corners, exponents = survey.mesh, survey.corners, survey.exponents
+    rates = np.where(exponents > JUMP, np.minimum(2 * exponents, exponents + 0.5), 0.5)
+    rates = rates + max(mesh.dimension - 2, 0) / 2
+    levels = np.ceil(survey.singular * survey.at_vertices(excess)[corners] / (rates * _LEVEL))
+    # Where layers cross, cells are far smaller than the base's, and only rings can reach them.
+    shrinkage = np.log(mesh.unlayered.scaled_sizes[mesh.origins] / mesh.scaled_sizes)
+    buried = greatest(mesh.origins, (excess > 0) * (shrinkage // _LEVEL), len(mesh.base.cells))
+    buried = greatest(mesh.base.cells, buried[:, None], len(mesh.base.vertices))[corners]
+    room = np.log(survey.corner_sizes / mesh.finest) // _LEVEL
+    levels = np.minimum(np.maximum(levels, buried), np.clip(room, 0, _MOST_LEVELS[mesh.dimension]))
+    return levels.astype(int), np.where(survey.touching(corners[levels > 0]), 0, excess)
 
-    @cached_property
-    def corner_sizes(self) -> np.ndarray:
-        base = self.mesh.unlayered
-        return _greatest(base.cells, base.scaled_sizes[:, None], len(base.vertices))[self.corners]
 
-    @cached_property
-    def singular(self) -> np.ndarray:
-        """Which corners are much worse resolved than what lies around them."""
-        amplitudes, decays = self.spectra.amplitudes, self.spectra.decays
-        own, decay = self.at_corners(amplitudes), self.at_corners(decays)
-        stands_out = own > 2 * self._around_corners(amplitudes)
-        return (decay > _SMOOTH / 2) & (stands_out | (decay > 1.5 * self._around_corners(decays)))
+def _bisections(survey: Survey, excess: np.ndarray) -> np.ndarray:
+    """How often to halve each cell of the base: all through, and where it touches layers."""
+    mesh, spectra = survey.mesh, survey.spectra
+    slowness = np.log(np.clip(spectra.decays, _SMOOTH, 2 * _SMOOTH)) / math.log(_SMOOTH)
+    orders = np.maximum(spectra.degrees * slowness, 1)
+    times = np.ceil(excess * mesh.dimension / (orders * math.log(2)))
+    times = np.minimum(times, _MOST_BISECTIONS[mesh.dimension])
+    thin = mesh.shapes.volumes < RATIO / 2 * mesh.unlayered.shapes.volumes[mesh.origins]
+    count = len(mesh.base.cells)
+    return np.array([greatest(mesh.origins, times * own, count) for own in (~thin, thin)])
 
-    @cached_property
-    def _cornered(self) -> np.ndarray:
-        """The cells that touch a singular corner."""
-        return np.isin(self.mesh.cells, self.corners[self.singular]).any(axis=1)
 
-    @cached_property
-    def exponents(self) -> np.ndarray:
-        """The λ of r^λ at each corner, from the cells around it; ½ where there are too few."""
-        mesh, bulges, reach = self.mesh, self.spectra.bulges, RATIO**-2
-        result, own = np.full(len(self.corners), 0.5), self.at_corners(bulges)
-        for n in np.flatnonzero(self.singular & (own > 0) & (reach * self.corner_sizes < 0.5)):
-            steps = (mesh.vertices - mesh.vertices[self.corners[n]]) / mesh.units
-            distances = np.linalg.norm(steps, axis=1)[mesh.cells].max(axis=1) / self.corner_sizes[n]
-            inner, outer = (bulges[distances < 1.01 * r].max() for r in (1, reach))
-            result[n] = min(math.log(outer / inner) / math.log(reach), 2)
-        return result
-
-    @cached_property
-    def errors(self) -> np.ndarray:
-        """The indicators, with the pollution from strong singularities, and none where cells are
-        as small as they can be."""
-        mesh = self.mesh
-        # A jump in prescribed values, λ = 0, has infinite energy but pollutes little.
-        strong = self.corners[self.singular & (self.exponents > 0.04) & (self.exponents < 0.5)]
-        polluting = np.isin(mesh.cells, strong).any(axis=1) & (self.indicators > 0)
-        energies = self.spectra.amplitudes**2 * mesh.scaled_sizes ** max(mesh.dimension - 2, 0)
-        errors = np.maximum(self.indicators, polluting * _POLLUTION * energies)
-        return np.where(mesh.scaled_sizes * RATIO > mesh.finest, errors, 0)
-
-    @cached_property
-    def linings(self) -> list[tuple[Lining, np.ndarray]]:
-        """Those with the greatest errors, each with the slants of its cells."""
-        mesh, coarse = self.mesh, self.mesh.coarse
-        behind = _greatest(mesh.parents, self.errors, len(coarse.cells) + 1)[coarse.neighbours]
-        worst = _greatest(coarse.faces, behind.max(axis=1), coarse.faces.max(initial=0) + 1)
-        ranked = sorted(grading.features(coarse), key=lambda feature: -worst[list(feature)].min())
-        chosen = dict.fromkeys([*mesh.layers, *ranked[:_MOST_FEATURES]])
-        linings = [Lining(mesh, feature) for feature in chosen]
-        return [(lining, lining.slants(self.spectra)) for lining in linings]
-
-    def refined(self, gain: float, most_cells: int) -> Mesh | None:
-        """The mesh that should cut the error by a factor; None if it would have too many cells."""
-        mesh = self.mesh
-        excess = np.log(np.maximum(self.errors / _threshold(self.errors, gain), 1))
-        layers, excess = self._layers(excess)
-        levels, excess = self._rings(excess)
-        slowness = np.log(np.clip(self.spectra.decays, _SMOOTH, 0.7)) / math.log(_SMOOTH)
-        orders = np.maximum(self.spectra.degrees * slowness, 1)
-        times = np.ceil(excess * mesh.dimension / (orders * math.log(2)))
-        times = np.minimum(times, _MOST_BISECTIONS[mesh.dimension])
-        # Only the bisections along a feature matter to a cell in one of its layers.
-        thin = mesh.shapes.volumes < RATIO / 2 * mesh.unlayered.shapes.volumes[mesh.origins]
-        counts = np.array(
-            [_greatest(mesh.origins, times * own, len(mesh.base.cells)) for own in (~thin, thin)]
-        )
-        if (2 ** counts[0]).sum() > most_cells:
-            return None
-        if not counts.any() and not levels.any() and layers == mesh.layers:
-            return mesh
-        base, origins = grading.grade(mesh.base, self.corners, levels, mesh.units)
-        result = mesh.derive(self._bisected(base, origins, counts), layers)
-        return result if len(result.cells) <= most_cells else None
-
-    def _layers(self, excess: np.ndarray) -> tuple[grading.Layers, np.ndarray]:
-        """The layers to have, and the excess of the cells that they do not serve."""
-        mesh, decays = self.mesh, self.spectra.decays
-        layers: dict[Feature, tuple[float, ...]] = dict(mesh.layers)
-        excess, left = np.where(self._cornered, 0, excess), excess.copy()
-        for lining, slants in sorted(self.linings, key=lambda pair: not pair[0].feature.is_wall):
-            cells, feature = lining.cells, lining.feature
-            asking = ((excess if feature.is_wall else left)[cells] > 0) & (slants < _SLANT)
-            rough = cells[asking & (decays[cells] > _SMOOTH)]
-            share = len(np.unique(mesh.origins[rough])) / lining.touching.sum()
-            if not asking.any() or (feature not in layers and share < _QUORUM):
-                continue
-            depths = np.ceil(excess[cells] / math.log(1 / RATIO))
-            depths = np.where(
-                decays[cells] > _ROUGH, depths, np.minimum(depths, 1 if feature.is_wall else 2)
-            )
-            depths = np.minimum(depths, _MOST_LEVELS[mesh.dimension]) * (decays[cells] > _SMOOTH)
-            heights = lining.refined(asking, depths)
-            if heights != layers.get(feature, ()):
-                layers[feature] = heights
-                left[cells[asking]] = 0
-                # Every cell that touches the feature is cut by a new lowest layer.
-                if heights[-1] < RATIO * 1.01 * min(mesh.layers.get(feature, (1,))):
-                    left[cells[(lining.bands[0] == 0) & (decays[cells] > _SMOOTH)]] = 0
-        return layers, left
-
-    def _rings(self, excess: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rings to add at each corner, and the excess of the cells that they do not serve."""
-        mesh, exponents = self.mesh, self.exponents
-        rates = np.where(exponents > 0.04, np.minimum(2 * exponents, exponents + 0.5), 0.5)
-        rates = rates + max(mesh.dimension - 2, 0) / 2
-        levels = self.singular * self.at_corners(excess) / (rates * math.log(1 / RATIO))
-        # Where layers cross, cells are far smaller than the base's, and only rings can reach them.
-        shrinkage = np.log(mesh.unlayered.scaled_sizes[mesh.origins] / mesh.scaled_sizes)
-        buried = (excess > 0) * np.floor(shrinkage / math.log(1 / RATIO))
-        buried = _greatest(mesh.origins, buried, len(mesh.base.cells))[:, None]
-        levels = np.maximum(
-            levels, _greatest(mesh.base.cells, buried, len(mesh.base.vertices))[self.corners]
-        )
-        room = np.floor(np.log(self.corner_sizes / mesh.finest) / math.log(1 / RATIO))
-        levels = np.clip(np.ceil(levels), 0, np.clip(room, 0, _MOST_LEVELS[mesh.dimension]))
-        served = np.isin(mesh.cells, self.corners[levels > 0]).any(axis=1)
-        return levels.astype(int), np.where(served, 0, excess)
-
-    def _bisected(self, base: Simplices, origins: np.ndarray, counts: np.ndarray) -> Simplices:
-        """Bisect until each cell has been halved as often as its old one asked: everywhere, by
-        the first row of counts, and along features with layers, by the second."""
-        mesh = self.mesh
-        largest = 1.01 * mesh.unlayered.shapes.volumes / 2**counts
-        while True:
-            limits = largest[0, origins]
-            if counts[1].any():
-                pieces = [feature.pieces(mesh.coarse, base).ravel() for feature in mesh.layers]
-                along = np.isin(base.cells, np.concatenate(pieces)).any(axis=1)
-                limits = np.where(along, largest.min(axis=0)[origins], limits)
-            chosen = base.volumes > limits
-            if not chosen.any():
-                return base
-            base, sources = bisect(base, chosen, mesh.units)
-            origins = origins[sources]
+def _bisected(mesh: Mesh, base: Simplices, origins: np.ndarray, counts: np.ndarray) -> Simplices:
+    """Bisect a subdivision of the mesh's base until its cells are as small as `counts` ask."""
+    largest = 1.01 * mesh.unlayered.shapes.volumes / 2**counts
+    while True:
+        limits = largest[0, origins]
+        if counts[1].any():
+            pieces = [feature.pieces(mesh.coarse, base).ravel() for feature in mesh.layers]
+            along = np.isin(base.cells, np.concatenate(pieces)).any(axis=1)
+            limits = np.where(along, largest.min(axis=0)[origins], limits)
+        if not (chosen := base.volumes > limits).any():
+            return base
+        base, sources = bisect(base, chosen, mesh.units)
+        origins = origins[sources]

@@ -1,4 +1,4 @@
-"""Conforming simplices, and the one way in which they are refined: by splitting edges."""
+"""Conforming simplices, and their refinement by splitting edges."""
 
 import functools
 import itertools
@@ -64,6 +64,13 @@ def find(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         return np.full(wanted.shape, -1)
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[places] == wanted, places, -1)
+
+
+def greatest(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """The greatest value in each group, or 0. Values are broadcast against the groups."""
+    result = np.zeros(count)
+    np.maximum.at(result, groups.ravel(), np.broadcast_to(values, groups.shape).ravel())
+    return result
 
 
 def _ranks(mesh: Simplices, edges: np.ndarray, units: np.ndarray) -> np.ndarray:

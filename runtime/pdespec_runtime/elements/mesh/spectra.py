@@ -53,7 +53,7 @@ class Spectra:
         rows = []
         for field, scale in self.fields:
             norms = by_degree(field.values / (scale or 1), self.mesh.dimension, field.degree)
-            rows.append([*tail(norms), np.linalg.norm(norms[:, 2:], axis=1)])
+            rows.append(tail(norms))
         return np.array(rows)
 
     @cached_property
@@ -71,11 +71,6 @@ class Spectra:
     def decays(self) -> np.ndarray:
         """The factor from one degree to the next, at most 1."""
         return self._leading(1)
-
-    @cached_property
-    def bulges(self) -> np.ndarray:
-        """How far the field is from linear."""
-        return self._leading(2)
 
     @cached_property
     def degrees(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from itertools import starmap
 import numpy as np
 
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh
-from pdespec_runtime.elements.mesh.grading import Feature, Layers, layered, without_chords
+from pdespec_runtime.elements.mesh.grading import Feature, Layers, in_order, layered, without_chords
 from pdespec_runtime.elements.mesh.shapes import ROUNDING, Shapes
 from pdespec_runtime.elements.mesh.simplices import Simplices, bisect, edges_of, find
 from pdespec_runtime.elements.mesh.stored import Reader
@@ -49,8 +49,7 @@ class Mesh(Simplices):
 
     def derive(self, base: Simplices, layers: Layers) -> "Mesh":
         """The mesh of the same coarse one that another recipe gives."""
-        order = sorted(layers, key=lambda feature: (not feature.is_wall, feature))
-        layers = {feature: layers[feature] for feature in order if layers[feature]}
+        layers = {feature: layers[feature] for feature in in_order(layers) if layers[feature]}
         base = without_chords(self.coarse, base, layers, self.units)
         mesh, origins = layered(self.coarse, base, layers, self.units)
         arrays = _plain(mesh, Simplices).values()
