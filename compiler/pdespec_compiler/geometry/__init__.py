@@ -7,6 +7,7 @@ from pdespec_compiler.geometry.patches import Patch
 from pdespec_compiler.geometry.places import BOUNDARY, INTERIOR, Place, Site
 from pdespec_compiler.geometry.region import Combination, Region, Shrink
 from pdespec_compiler.geometry.shapes import Ball, Box, Cylinder, Ellipse, Polygon, Shape
+from pdespec_compiler.geometry.step import Step
 from pdespec_compiler.geometry.surfaces import GeometryError
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "Shape",
     "Shrink",
     "Site",
+    "Step",
 ]

@@ -11,13 +11,18 @@ from pdespec_compiler.geometry import designs
 from pdespec_compiler.geometry.cloud import Cloud
 from pdespec_compiler.geometry.cuts import Contour, Cut, HalfSpace
 from pdespec_compiler.geometry.domain import Domain
+from pdespec_compiler.geometry.mesh import Mesh
 from pdespec_compiler.geometry.outline import Outline
 from pdespec_compiler.geometry.quadratics import Quadratic, degree
+from pdespec_compiler.geometry.shapes import Shape
 from pdespec_compiler.geometry.surfaces import GeometryError
+from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
 
 _MOST_BRANCHES = 256
+_MOST_FACES = 6000
+"""Of an STL surface. Each needs a few cells of its own, however smooth the whole may look."""
 _MOST_ROOTS = 2000
 _SAMPLES = 2**15
 """A level is searched for changes of sign at this many points."""
@@ -32,10 +37,17 @@ def obstacle(domain: Domain, outline: Outline) -> str | None:
         found = cuts(domain, (*outline.interfaces, *outline.seams))
     except GeometryError as error:
         return str(error)
-    for name, shape in domain.region.shapes.items() if domain.region else ():
-        assert domain.region
-        if isinstance(shape, Cloud) and (name in domain.region.used or shape in found):
+    region = domain.solid.region
+    for name, shape in region.shapes.items():
+        if name not in region.used and shape not in found:
+            continue
+        if isinstance(shape, Cloud):
             return f"{name!r} is a cloud of points, which has no surface to mesh"
+        if type(shape) is Mesh and (faces := shape.polyhedron.faces.max() + 1) > _MOST_FACES:
+            return (
+                f"{name!r} has {faces:,} flat faces, and a mesh can follow {_MOST_FACES:,}"
+                " (decimate it in a mesh editor, or give the part as `step`)"
+            )
     return None
 
 
@@ -44,7 +56,7 @@ def cuts(domain: Domain, levels: Iterable[sympy.Expr]) -> list[Cut]:
     finder = _Finder(domain)
     found = [cut for level in dict.fromkeys(levels) for cut in finder.cuts(level)]
     distinct = {id(cut): cut for cut in found}.values()
-    return sorted(distinct, key=lambda cut: not hasattr(cut, "facets"))
+    return sorted(distinct, key=lambda cut: not isinstance(cut, Shape))
 
 
 class _Finder:
@@ -63,7 +75,7 @@ class _Finder:
             seen.add(part)
             if len(seen) > _MOST_BRANCHES:
                 raise GeometryError(f"the surface {level} = 0 has too many branches to mesh")
-            if walls := [f for f in part.atoms(sympy.Function) if hasattr(f, "shape_name")]:
+            if walls := part.atoms(Inside):
                 wall = min(walls, key=str)
                 yield wall.shape
                 pending += [part.xreplace({wall: sympy.Integer(side)}) for side in (1, -1)]

@@ -7,13 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from pdespec_compiler.geometry import simplices
+from pdespec_compiler.geometry.polyhedra import Polyhedron, polyhedron
 from pdespec_compiler.geometry.sieve import Sieve
-from pdespec_compiler.geometry.surfaces import Facet, GeometryError, Measured, Plane, length
-
-_NEAR = 0.01
-"""Distances are exact up to this fraction of the mesh's diagonal."""
-_FLAT_SHARE = 0.005
-"""With less of the area, triangles in an axis-aligned plane are just part of a curved wall."""
+from pdespec_compiler.geometry.surfaces import Facet, GeometryError, Plane, length
+from pdespec_compiler.geometry.walls import Wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +19,8 @@ class Mesh:
 
     triangles: np.ndarray
     dimension = 3
+    flat_share = 0.005
+    """With less of the area, triangles in an axis-aligned plane are just part of a curved wall."""
 
     def __post_init__(self) -> None:
         if self.triangles.shape[1:] != (3, 3) or len(self.triangles) < 4:
@@ -38,6 +37,15 @@ class Mesh:
     @cached_property
     def _sieve(self) -> Sieve:
         return Sieve(self, *self._corners)
+
+    @cached_property
+    def curved(self) -> np.ndarray:
+        """Which triangles stand for a surface that is not their own plane."""
+        return np.zeros(len(self.triangles), bool)
+
+    @cached_property
+    def polyhedron(self) -> Polyhedron:
+        return polyhedron(self.triangles)
 
     def inside(self, points: np.ndarray) -> np.ndarray:
         return self._sieve.inside(points)
@@ -63,11 +71,13 @@ class Mesh:
 
     def facets(self, low: np.ndarray, high: np.ndarray) -> Iterator[Facet]:
         """Flat faces across an axis, such as the ends of a pipe, stand apart for `at: z = 0`."""
-        rest = self.triangles[simplices.touching(self.triangles, low, high)]
-        least = _FLAT_SHARE * length(simplices.vector_areas(rest)).sum()
+        left = np.flatnonzero(simplices.touching(self.triangles, low, high))
+        least = self.flat_share * length(simplices.vector_areas(self.triangles[left])).sum()
         for axis in range(3):
+            rest = self.triangles[left]
             areas, heights = simplices.vector_areas(rest)[:, axis], rest[:, 0, axis]
-            flat = np.flatnonzero(np.ptp(rest[..., axis], axis=1) <= 1e-12 * (high - low)[axis])
+            level = np.ptp(rest[..., axis], axis=1) <= 1e-12 * (high - low)[axis]
+            flat = np.flatnonzero(level & ~self.curved[left])
             keys = np.column_stack([np.round(heights / (high - low)[axis], 10), np.sign(areas)])
             _, firsts, groups = np.unique(keys[flat], True, True, axis=0)
             wanted = np.bincount(groups, np.abs(areas[flat]), len(firsts)) >= least
@@ -75,32 +85,10 @@ class Mesh:
             for group, first in zip(np.flatnonzero(wanted), flat[firsts[wanted]], strict=True):
                 plane = Plane(rest[first, 0], np.eye(3)[axis] * np.sign(areas[first]) + 0)
                 yield Facet(plane, *simplices.chart(rest[flat[groups == group]]), is_whole=True)
-            rest = np.delete(rest, flat[wanted[groups]], axis=0)
-        if len(rest):
-            yield Facet(_Wall(rest), *simplices.chart(rest), is_whole=True)
+            left = np.delete(left, flat[wanted[groups]])
+        if len(left):
+            yield self._wall(left)
 
-
-class _Wall(Measured):
-    """Triangles that need not close. The side of a point is that of the nearest one."""
-
-    def __init__(self, triangles: np.ndarray) -> None:
-        from scipy.spatial import KDTree  # Slow to import, and most specs have no measured shape.
-
-        self._triangles, self._tree = triangles, simplices.BoxTree(triangles)
-        self._centres = KDTree(triangles.mean(1))
-        self._near = _NEAR * length(np.ptp(triangles, axis=(0, 1)))
-        areas = simplices.vector_areas(triangles)
-        self._normals = areas / length(areas)[:, None]
-
-    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        nearest = self._centres.query(points, eps=0.25)[1]
-        least = simplices.distances(self._triangles[nearest], points)
-        radius = np.minimum(least, self._near)[:, None]
-        for asked, met in self._tree.pairs(points - radius, points + radius):
-            found = simplices.distances(self._triangles[met], points[asked])
-            np.minimum.at(least, asked, found)
-            best = found == least[asked]
-            nearest[asked[best]] = met[best]
-        normals = self._normals[nearest]
-        side = np.einsum("ni,ni->n", points - self._triangles[nearest, 0], normals)
-        return np.copysign(least, side), normals
+    def _wall(self, chosen: np.ndarray) -> Facet:
+        triangles = self.triangles[chosen]
+        return Facet(Wall(triangles), *simplices.chart(triangles), is_whole=True)

@@ -28,6 +28,9 @@ from pdespec_compiler.geometry.surfaces import (
 
 Point = Sequence[float]
 
+_PAIRS = 2**20
+"""Of a point and an edge, in one batch."""
+
 
 @dataclass(frozen=True)
 class Box:
@@ -178,7 +181,7 @@ class Polygon:
             raise GeometryError(
                 f"edges {first} and {second} of the polygon cross; list its vertices in order"
             )
-        if not self._orientation:
+        if not self.orientation:
             raise GeometryError("the polygon encloses no area")
 
     @cached_property
@@ -195,7 +198,7 @@ class Polygon:
         return self._edges[0]
 
     @cached_property
-    def _orientation(self) -> float:
+    def orientation(self) -> float:
         """1 if anticlockwise, −1 if clockwise and 0 without area (the shoelace formula)."""
         start, end = self._edges
         return float(self._sign(_cross(start - start[0], end - start[0]).sum()))
@@ -209,19 +212,25 @@ class Polygon:
     def inside(self, points: np.ndarray) -> np.ndarray:
         """A ray from an inner point crosses the outline an odd number of times."""
         x, y = points[:, 0], points[:, 1]
-        result = np.zeros(len(points), bool)
-        start, end = self._edges
-        met = (start[:, 1] > y.min(initial=np.inf)) | (end[:, 1] > y.min(initial=np.inf))
-        met &= (start[:, 1] <= y.max(initial=-np.inf)) | (end[:, 1] <= y.max(initial=-np.inf))
-        for x0, y0, x1, y1 in np.hstack([start, end])[met & (start[:, 1] != end[:, 1])].tolist():
-            result ^= ((y0 > y) != (y1 > y)) & (x - x0 < (y - y0) * ((x1 - x0) / (y1 - y0)))
-        return result
+        (x0, y0), (x1, y1) = (ends.T for ends in self._edges)
+        # In order of height, the points level with an edge are a run.
+        order = y.argsort()
+        first, last = (y[order].searchsorted(end(y0, y1)) for end in (np.minimum, np.maximum))
+        met, crossings = np.flatnonzero(last > first), np.zeros(len(points), int)
+        for some in np.array_split(met, (last - first).sum() // _PAIRS + 1):
+            runs = (last - first)[some]
+            edge = np.repeat(some, runs)
+            at = order[np.arange(len(edge)) + np.repeat(last[some] - np.cumsum(runs), runs)]
+            slopes = np.repeat((x1 - x0)[some] / (y1 - y0)[some], runs)
+            crossed = x[at] - x0[edge] < (y[at] - y0[edge]) * slopes
+            crossings += np.bincount(at[crossed], minlength=len(points))
+        return crossings % 2 == 1
 
     def facets(self, low: np.ndarray, high: np.ndarray) -> Iterator[Facet]:
         zero = np.zeros_like(low)
         for number, (start, end) in enumerate(zip(*self._edges, strict=True), 1):
             dx, dy = side = end - start
-            direction = _padded([dy, -dx], zero) * self._orientation / length(side) + 0
+            direction = _padded([dy, -dx], zero) * self.orientation / length(side) + 0
             sides = np.vstack([_padded(side, zero), np.diag(high - low)[2:]])
             yield flat(_padded(start, low), sides, direction, f"edge {number}")
 

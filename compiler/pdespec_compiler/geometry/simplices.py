@@ -44,10 +44,12 @@ def chart(simplices: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], fl
 
 
 def distances(triangles: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """From each point to its own triangle: to the plane if it is above it, else to an edge."""
+    """From each point to its own simplex: to a triangle's plane if above it, else to an edge."""
     sides, offsets = np.roll(triangles, -1, 1) - triangles, points[:, None] - triangles
     along = np.einsum("nij,nij->ni", offsets, sides) / np.einsum("nij,nij->ni", sides, sides)
     to_edges = length(offsets - along.clip(0, 1)[..., None] * sides).min(1)
+    if triangles.shape[1] == 2:
+        return to_edges
     normals = np.cross(sides[:, 0], sides[:, 1])
     above = (np.einsum("nij,nj->ni", np.cross(sides, offsets), normals) >= 0).all(1)
     heights = np.abs(np.einsum("nj,nj->n", offsets[:, 0], normals)) / length(normals)

@@ -9,10 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from pdespec_compiler.geometry.chains import chain_facets, is_chain
 from pdespec_compiler.geometry.designs import grid, probes
 from pdespec_compiler.geometry.index import SurfaceIndex
 from pdespec_compiler.geometry.region import BOX, Region
-from pdespec_compiler.geometry.shapes import Box
+from pdespec_compiler.geometry.shapes import Box, Polygon
 from pdespec_compiler.geometry.surfaces import Facet, Measured, Plane, Surface, length
 
 TOLERANCE = 1e-6
@@ -118,7 +119,7 @@ class Solid:
     @cached_property
     def _coincident(self) -> list[list[tuple[str, Facet]]]:
         """All facets, grouped by the surface that they lie in."""
-        facets = [(n, f) for n, s in self.shapes.items() for f in s.facets(self.low, self.high)]
+        facets = [(name, facet) for name in self.shapes for facet in self._facets(name)]
         index = SurfaceIndex([facet.surface for _, facet in facets], self.size)
         groups: dict[int, list[tuple[str, Facet]]] = {}
         cube = probes(7, len(self.low) - 1)
@@ -134,6 +135,12 @@ class Solid:
             else:
                 groups[number] = [(name, facet)]
         return list(groups.values())
+
+    def _facets(self, name: str) -> Iterator[Facet]:
+        shape = self.shapes[name]
+        if isinstance(shape, Polygon) and is_chain(shape, self.shapes.values()):
+            return chain_facets(shape, self.low, self.high)
+        return shape.facets(self.low, self.high)
 
     def cells(self, facet: Facet, low: np.ndarray, high: np.ndarray) -> Iterator[Cell]:
         """The parts of a facet that come near a box, halved until they are not much larger."""

@@ -17,8 +17,7 @@ _TRIED = 4096
 def closed_mesh(triangles: np.ndarray, low: np.ndarray, high: np.ndarray) -> Mesh:
     """Corners that are on a face of the domain's box, but for rounding, are moved onto it."""
     corners, faces = _welded(triangles.reshape(-1, 3))
-    for end in (low, high):
-        corners = np.where(abs(corners - end) <= _SAME * (high - low + abs(end)), end, corners)
+    corners = snapped(corners, low, high)
     faces = faces[(faces != np.roll(faces, 1, 1)).all(1)]
     _check_edges(corners, faces)
     triangles = corners[faces]
@@ -30,6 +29,12 @@ def closed_mesh(triangles: np.ndarray, low: np.ndarray, high: np.ndarray) -> Mes
     mesh = Mesh(triangles[sizes > 1e-14 * sizes.max(), :: 1 if volume > 0 else -1])
     _check_sides(mesh)
     return mesh
+
+
+def snapped(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    for end in (low, high):
+        points = np.where(abs(points - end) <= _SAME * (high - low + abs(end)), end, points)
+    return points
 
 
 def _welded(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

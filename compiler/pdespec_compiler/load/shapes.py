@@ -62,6 +62,8 @@ class Stl(Section):
 
     file: str
     """A binary or text STL file. Its path is relative to the spec."""
+    scale: Scalar = 1
+    """The factor that turns the file's lengths into the spec's."""
     shrink: Shrink | None = None
     """Train on shrunken copies of the wall, not on uniform points."""
 
@@ -69,8 +71,26 @@ class Stl(Section):
 class Cloud(Selection):
     """The solid inside points of a wall. Columns `nx`, `ny` and `nz` may give outward normals."""
 
+    scale: Scalar = 1
+    """The factor that turns the file's lengths into the spec's."""
     shrink: Shrink | None = None
     """Train on shrunken copies of the wall, not on uniform points."""
+
+
+class PolygonFile(Selection):
+    """A polygon with a vertex in each row of a data file, in order around it."""
+
+    scale: Scalar = 1
+    """The factor that turns the file's lengths into the spec's."""
+
+
+class Step(Section):
+    """The solids of a CAD file."""
+
+    file: str
+    """A STEP file. Its path is relative to the spec."""
+    scale: Scalar = 1
+    """The spec's length of a millimetre, in which any STEP file is read: 0.001 for metres."""
 
 
 class Shape(Section):
@@ -86,10 +106,14 @@ class Shape(Section):
     """An ellipse or a solid ellipsoid."""
     cylinder: Cylinder | None = None
     """A solid cylinder."""
-    polygon: Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | None = None
-    """The vertices of a polygon, in order around it."""
+    polygon: (
+        Annotated[tuple[Interval, ...], Field(max_length=limits.VERTICES)] | PolygonFile | None
+    ) = None
+    """The vertices of a polygon, in order around it, or a file of them."""
     stl: Stl | None = None
     """A surface from an STL file."""
+    step: Step | None = None
+    """A part from a STEP file."""
     cloud: Cloud | None = None
     """Points of a boundary, from a data file."""
 

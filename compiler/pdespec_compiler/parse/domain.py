@@ -10,7 +10,13 @@ from pdespec_compiler.load.model import Ranged
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Interval, Point
 from pdespec_compiler.parse.expression import Reader
-from pdespec_compiler.parse.measured import build_cloud, build_mesh, build_shrink
+from pdespec_compiler.parse.measured import (
+    build_cloud,
+    build_mesh,
+    build_polygon,
+    build_shrink,
+    build_step,
+)
 from pdespec_compiler.parse.report import Refusal, Reported, attempt, every, survivors
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.syntax import KEYWORDS, NAME, Node
@@ -123,6 +129,10 @@ def _shape(scope: Scope, name: str, entry: model.Shape) -> geometry.Shape:
             shape = build_mesh(scope, path, value)
         elif isinstance(value, model.Cloud):
             shape = build_cloud(scope, path, value)
+        elif isinstance(value, model.Step):
+            shape = build_step(scope, path, value)
+        elif isinstance(value, model.PolygonFile):
+            shape = build_polygon(scope, path, value)
         else:
             shape = _construct(scope, path, value)
         Region({name: shape}, name).check_fit(len(scope.space))

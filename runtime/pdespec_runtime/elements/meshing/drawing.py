@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdespec_compiler.geometry import Cloud, Domain, GeometryError, Region
-from pdespec_compiler.geometry.cuts import Cut
+from pdespec_compiler.geometry import Box, Cloud, Domain, GeometryError, Mesh, Polygon, Region, Step
+from pdespec_compiler.geometry.cuts import Cut, HalfSpace
 from pdespec_compiler.geometry.levels import cuts
 from pdespec_compiler.geometry.outline import Outline
 from pdespec_compiler.geometry.solid import Solid
@@ -35,6 +35,17 @@ class Drawing:
     @property
     def cuts(self) -> tuple[Cut, ...]:
         return (*self.walls, *self.interfaces, *self.seams)
+
+    @property
+    def has_cad(self) -> bool:
+        """Whether some of its curved walls are known exactly only to OpenCascade."""
+        return any(isinstance(cut, Step) and cut.curved.any() for cut in self.cuts)
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.has_cad and all(
+            isinstance(cut, Box | Polygon | Mesh | HalfSpace) for cut in self.cuts
+        )
 
     def inside(self, points: np.ndarray) -> np.ndarray:
         return Solid(self.region, self.low, self.high).inside(points)

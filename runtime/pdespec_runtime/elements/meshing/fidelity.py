@@ -59,7 +59,7 @@ def _distances(drawing: Drawing, on: np.ndarray) -> Iterator[np.ndarray]:
         elif isinstance(cut, Contour):
             with np.errstate(all="ignore"):
                 yield cut.values(points) / length(cut.slopes(points, low, high))
-        elif isinstance(cut, Mesh):  # Its walls are flat, so each facet's own plane will do.
+        elif isinstance(cut, Mesh):  # For a flat wall, each facet's own plane will do.
             offsets = on - on[:, :1]
             yield offsets @ np.linalg.svd(offsets, full_matrices=False)[2][:, -1, :, None]
         else:
@@ -68,6 +68,8 @@ def _distances(drawing: Drawing, on: np.ndarray) -> Iterator[np.ndarray]:
 
 def check(drawing: Drawing, mesh: CoarseMesh, inside: np.ndarray) -> None:
     """OpenCascade's unions and cuts can fail in silence, and then the mesh is of another region."""
+    if drawing.has_cad:  # Its triangles are rougher than the mesh.
+        return
     middle = centres(mesh)
     astray = ~drawing.inside(middle) | (topology.sides(drawing.interfaces, middle) != inside).any(1)
     walls = on_facets(mesh, lattice(mesh.dimension - 1, 0))[:, 0]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from netgen import occ
 
 from pdespec_compiler.geometry import GeometryError
 from pdespec_compiler.geometry.isolation import Arrays
@@ -12,9 +13,9 @@ from pdespec_runtime.elements.meshing import curving, fidelity, topology
 from pdespec_runtime.elements.meshing.body import build
 from pdespec_runtime.elements.meshing.draft import ROUNDING, Curved, Draft, Sizes, draft
 from pdespec_runtime.elements.meshing.drawing import Drawing
-from pdespec_runtime.elements.meshing.solids import Body, Workshop, bounds
+from pdespec_runtime.elements.meshing.solids import Body, Workshop, bounds, point
 
-_DEGREES = {2: ((20_000, 10), (np.inf, 6)), 3: ((2000, 8), (8000, 6), (30_000, 4), (np.inf, 3))}
+_DEGREES = {2: ((20_000, 10), (np.inf, 6)), 3: ((2000, 8), (8000, 6), (np.inf, 4))}
 """The degree of the geometry, for up to so many cells."""
 _ALONG = {2: 3.0, 3: 2.0}
 """Cells along the longest side of the region, at least."""
@@ -30,6 +31,7 @@ _TRIES, _TRIES_TO_IMPROVE = 10, 4
 _DRAFT = 4
 """Cells are first judged at this degree, which is far quicker to fit."""
 _MENDINGS = 4
+_ASKED = 100
 
 
 def generate(drawing: Drawing) -> Arrays:
@@ -54,7 +56,7 @@ def generate(drawing: Drawing) -> Arrays:
             continue
         if missed:
             size = sizes.largest / 3 ** (attempt + 1)
-            sizes = replace(sizes, local=(*sizes.local, *((point, size) for point in missed)))
+            sizes = replace(sizes, local=(*sizes.local, *((pin, size) for pin in missed)))
             continue
         if len(curved.cells) and curved.quality.min() > 0:
             curved = cells.curved(next(p for n, p in _DEGREES[dimension] if len(corners) <= n))
@@ -79,14 +81,15 @@ def generate(drawing: Drawing) -> Arrays:
 
 def _mended(shop: Workshop, cells: Draft) -> tuple[Curved, list[np.ndarray]]:
     """The cells at a low degree, and the pins that could not be put in."""
-    curved, missed = cells.curved(_DRAFT), []
+    degree = 1 if shop.drawing.is_flat else _DRAFT
+    curved, missed = cells.curved(degree), []
     for turn in range(_MENDINGS if cells.dimension == 3 else 0):
         order = curved.quality.argsort()
         poor = curved.cells[order[curved.quality[order] < 1.3 * _LEAST_JACOBIAN]]
         if not len(poor) and (turn or not shop.pins):
             break
         count, missed = len(cells.vertices), cells.mend(shop.pins, poor)
-        curved = cells.curved(_DRAFT)
+        curved = cells.curved(degree)
         if len(cells.vertices) == count:
             break
     return curved, missed
@@ -114,5 +117,20 @@ def _finished(
     mesh = replace(mesh, faces=faces, **skeleton._asdict())
     fidelity.check(drawing, mesh, votes[parts] > 0)
     gaps = fidelity.gaps(drawing, mesh)
+    if drawing.has_cad:
+        gaps = np.minimum(gaps, _cad_gaps(shop, drafted, mesh, labels, gaps))
     rough = vertices[mesh.facets[gaps > _DEVIATION[drawing.dimension]]]
     return replace(mesh, deviation=float(gaps.max(initial=0))), rough
+
+
+def _cad_gaps(
+    shop: Workshop, drafted: Draft, mesh: CoarseMesh, labels: np.ndarray, gaps: np.ndarray
+) -> np.ndarray:
+    """Like `fidelity.gaps`, by OpenCascade. It is slow, so only the most bent facets are asked."""
+    faces, result = list(drafted.mesh.GetGeometry().faces), np.zeros(len(gaps))
+    # An interpolant is worst near the corners.
+    points = fidelity.on_facets(mesh, np.eye(3) * (1 - 1 / mesh.degree) + 1 / (3 * mesh.degree))
+    for facet in np.argsort(-gaps)[: min(_ASKED, np.count_nonzero(gaps > _DEVIATION[2]))]:
+        places = (occ.Vertex(point(shop.scaled(place))) for place in points[facet])
+        result[facet] = max(map(faces[labels[facet] - 1].Distance, places))
+    return result / (shop.scale * np.ptp(mesh.vertices, axis=0).max())

@@ -6,8 +6,20 @@ from typing import Any
 import numpy as np
 from netgen import occ
 
-from pdespec_compiler.geometry import Ball, Box, Cylinder, Ellipse, GeometryError, Polygon
+from pdespec_compiler.geometry import (
+    Ball,
+    Box,
+    Cylinder,
+    Ellipse,
+    GeometryError,
+    Mesh,
+    Polygon,
+    Step,
+)
+from pdespec_compiler.geometry.cad import read_solid
 from pdespec_compiler.geometry.cuts import Contour, Cut, HalfSpace, Quadric
+from pdespec_compiler.geometry.polyhedra import Polyhedron
+from pdespec_compiler.geometry.step import StepFile
 from pdespec_compiler.geometry.surfaces import length
 from pdespec_runtime.elements.meshing.contours import trace
 from pdespec_runtime.elements.meshing.drawing import Drawing
@@ -17,6 +29,7 @@ Body = Any
 
 SPAN = 100.0
 """The longest side of the box in OpenCascade's units, whose tolerance is a fixed 1e-7."""
+_SEWN = 2e-6 * SPAN
 _SAME_RADIUS = 1e-11
 
 
@@ -77,7 +90,28 @@ class Workshop:
                 return occ.Cylinder(point(start), occ.Dir(*axis), radius, float(length(axis)))
             case HalfSpace():
                 return self._half_space(cut)
-        raise GeometryError(f"a {type(cut).__name__} cannot be meshed")
+            case Step(file=StepFile(content, scale)):
+                solid = read_solid(content).Scale(occ.Pnt(0, 0, 0), scale * self.scale)
+                return solid.Move(occ.Vec(*self.scaled(np.zeros(3))))
+            case Mesh() if not isinstance(cut, Step):
+                return self._polyhedron(cut.polyhedron)
+        raise GeometryError(f"a {type(cut).__name__.lower()} has no surface to mesh")
+
+    def _polyhedron(self, polyhedron: Polyhedron) -> Body:
+        faces = []
+        for loops in polyhedron.outlines():
+            outer, *holes = (
+                _polygon(loop, False)
+                for loop in _flattened([(p - self.drawing.low) * self.scale for p in loops])
+            )
+            faces.append(outer - occ.Compound(holes) if holes else outer)
+        shells = occ.Sew([face for some in faces for face in some.faces], _SEWN).shells
+        # A shell that is inside out bounds a cavity, in which there may be solid again.
+        body, *others = sorted(map(occ.Solid, shells), key=lambda solid: -abs(solid.mass))
+        for solid in others:
+            solid = solid if solid.mass > 0 else solid.Reversed()
+            body = body - solid if self.parts(body * solid) else body + solid
+        return body if body.mass > 0 else body.Reversed()
 
     def blades(self, contour: Contour) -> list[Body]:
         """Its curves across the box, in three dimensions extruded through it."""
@@ -131,6 +165,14 @@ class Workshop:
 def bounds(body: Body) -> np.ndarray:
     """The low and the high corner of a box around it."""
     return np.array([[corner.x, corner.y, corner.z] for corner in body.bounding_box])
+
+
+def _flattened(loops: list[np.ndarray]) -> list[np.ndarray]:
+    """Exactly in one plane, from which a file's corners stray by their rounding."""
+    middle = loops[0].mean(0)
+    normal = np.cross(loops[0] - middle, np.roll(loops[0], -1, 0) - middle).sum(0)
+    normal /= length(normal)
+    return [loop - np.outer((loop - middle) @ normal, normal) for loop in loops]
 
 
 def spatial(vector: np.ndarray) -> np.ndarray:
