@@ -1,6 +1,10 @@
 - id: pdespec-validate
   name: pdespec validate
   description: Check PDE specs without solving them.
-  entry: pdespec validate
+  entry: pdespec validate --changed
   language: python
-  files: (^|/)specs/.*\.ya?ml$|\.pde\.ya?ml$
+  # YAML in the places for specs, and any other file, which a spec may read.
+  files: (^|/)specs/|\.pde\.ya?ml$|^(?!.*\.ya?ml$)
+  # A deleted file is not passed on, but it can break a spec too.
+  always_run: true
+  require_serial: true

@@ -128,4 +128,4 @@ def _watcher(
 def load_solution(folder: str | os.PathLike[str]) -> Solution:
     """The solution in a run's folder. Raises `StoreError`."""
     run = RunFolder(Path(folder).absolute())
-    return Solution(*read_run(run), run.spec_file)
+    return Solution(*read_run(run), run)

@@ -181,8 +181,7 @@ class Run:
 
     def _snapshot(self, approximation: Approximation) -> Snapshot:
         system = self._decision.system
-        varying = {name: e for name, e in system.outputs.items() if name not in system.numbers}
-        return Snapshot(system.name, approximation, varying, system.numbers, system.depends_on)
+        return Snapshot(system.name, approximation, system.outputs, system.depends_on)
 
     def _finish(self, outcome: Outcome) -> Ending:
         model = self._snapshot(outcome.approximation)

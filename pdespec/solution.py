@@ -1,17 +1,21 @@
 """A solution as a function of its coordinates."""
 
+import functools
 import warnings
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
+from pdespec.complexes import joined, real_parts
 from pdespec.span import warn_if_unreached
 from pdespec_compiler.load import Spec, load
-from pdespec_runtime.numbers import numbers
-from pdespec_runtime.store import Result, RunFolder, Snapshot
+from pdespec_compiler.symbolic.functionals import nested
+from pdespec_compiler.symbolic.splines import Tabulated
+from pdespec_runtime.numbers import numbers, somewhere
+from pdespec_runtime.store import Result, RunFolder, Snapshot, StoreError
 
 
 def read_run(folder: RunFolder) -> tuple[Snapshot, Result | None]:
@@ -26,8 +30,8 @@ def read_run(folder: RunFolder) -> tuple[Snapshot, Result | None]:
 class Solution:
     """`solution(x=xs, y=ys)["u"]`. Coordinates broadcast together, as in NumPy."""
 
-    def __init__(self, model: Snapshot, result: Result | None, spec: Spec | Path) -> None:
-        self._model, self._spec = model, spec
+    def __init__(self, model: Snapshot, result: Result | None, origin: Spec | RunFolder) -> None:
+        self._model, self._domain, self._origin = model, model.domain, origin
         self.result = result
         """The verdict and the measurements; `None` if the run has not finished."""
 
@@ -56,26 +60,48 @@ class Solution:
 
     def __call__(self, /, **coordinates: ArrayLike) -> dict[str, np.ndarray]:
         """Every field and output. A vector output `w` has the entries `w[0]`, `w[1]`…"""
-        return self._values(self._model.quantities, coordinates)
+        return joined(self.columns(**coordinates))
 
-    def evaluate(self, expression: str, /, **coordinates: ArrayLike) -> np.ndarray:
-        """A scalar expression in the spec's names, such as `u_xx` or `k*grad(T)[0]`."""
+    def columns(self, /, **coordinates: ArrayLike) -> dict[str, np.ndarray]:
+        """The same as files have them: a complex `p` is `p.real` and `p.imag`."""
+        return self._values(self._model.quantities, coordinates, self._model.domain.axes)
+
+    def evaluate(self, expression: str, /, **coordinates: ArrayLike) -> Any:
+        """A scalar expression in the spec's names, such as `u_xx` or `integral(dn(T), hole)`.
+
+        It needs only the coordinates that it varies along. Given none, it is a plain number.
+        """
+        parts, model = real_parts("value", self._parsed(expression)), self._model
+        needed = {axis for part in parts.values() for axis in model.axes_of(part)}
+        value = joined(self._values(parts, coordinates, needed))["value"]
+        return value if coordinates else value.item()
+
+    @functools.cached_property
+    def _spec(self) -> Spec:
+        return self._origin if isinstance(self._origin, Spec) else load(self._origin.spec_file)
+
+    def _parsed(self, expression: str) -> sympy.Expr:
         from pdespec_compiler.parse import parse_expression
 
-        if isinstance(self._spec, Path):
-            self._spec = load(self._spec)
-        parsed, domain = parse_expression(self._spec, expression), self._model.domain
-        if parsed.has(*domain.columns[len(domain.axes) :]):
+        parsed, domain = parse_expression(self._spec, expression, self._domain), self._domain
+        normals = {symbol.name for symbol in domain.columns[len(domain.axes) :]}
+        if any(getattr(s, "axes", {s.name}) & normals for s in parsed.free_symbols):
             raise ValueError(
                 f"{expression!r} uses the outward normal, which a point alone does not have: "
                 "write the direction out, as in dot(grad(u), [1, 0])"
             )
-        return self._values({expression: parsed}, coordinates)[expression]
+        tables = {use.lookup.name for part in nested(parsed) for use in part.atoms(Tabulated)}
+        changed = {}
+        if tables and isinstance(self._origin, RunFolder):
+            changed = self._origin.changed_files(self._spec) or {}
+        for file in (changed[key] for name in tables if (key := f"define.{name}") in changed):
+            raise StoreError(f"{file} has changed since the run: put the earlier file back")
+        return parsed
 
     def contains(self, /, **coordinates: ArrayLike) -> np.ndarray:
         """Which points lie in the region, and in the range of each parameter."""
-        points, shape = self._points(coordinates)
-        return self._model.domain.contains(points).reshape(shape)
+        points, shape = self._points(coordinates, self._domain.axes)
+        return self._domain.contains(points).reshape(shape)
 
     def __repr__(self) -> str:
         status = self.result.status if self.result else "unfinished"
@@ -83,34 +109,48 @@ class Solution:
         return f"<Solution of {self._model.name!r}: ({axes}) → ({names}), {status}>"
 
     def _values(
-        self, expressions: Mapping[str, sympy.Expr], coordinates: Mapping[str, ArrayLike]
+        self,
+        expressions: Mapping[str, sympy.Expr],
+        coordinates: Mapping[str, ArrayLike],
+        needed: Collection[str],
     ) -> dict[str, np.ndarray]:
-        points, shape = self._points(coordinates)
-        outside = ~self._model.domain.contains(points)
+        (points, shape), approximation = self._points(coordinates, needed), self._model.approximation
+        if set(coordinates) >= set(self._domain.space):
+            outside = ~self._domain.contains(points)
+        else:
+            outside = ((points < self._domain.low) | (points > self._domain.high)).any(axis=1)
         if outside.any():
             first = zip(self.bounds, points[outside.argmax()], strict=True)
             warnings.warn(
                 f"{outside.sum()} of {len(points)} points lie outside the region or a parameter's "
                 "range, where the values are NaN, or extrapolated and not to be trusted; "
-                "the first is at " + ", ".join(f"{axis} = {value:g}" for axis, value in first),
-                stacklevel=3,
+                "the first is at "
+                + ", ".join(f"{axis} = {value:g}" for axis, value in first if axis in coordinates),
+                stacklevel=4,
             )
-        warn_if_unreached(self._model.approximation, points, stacklevel=3)
+        warn_if_unreached(approximation, points, stacklevel=4)
         values = self._model.values(list(expressions.values()), points)
         return {
-            name: column.astype(self._model.approximation.precision).reshape(shape)
+            name: column.astype(approximation.precision).reshape(shape)
             for name, column in zip(expressions, values.T, strict=True)
         }
 
-    def _points(self, coordinates: Mapping[str, ArrayLike]) -> tuple[np.ndarray, tuple[int, ...]]:
-        domain = self._model.domain
-        if set(coordinates) != set(domain.axes):
+    def _points(
+        self, coordinates: Mapping[str, ArrayLike], needed: Collection[str]
+    ) -> tuple[np.ndarray, tuple[int, ...]]:
+        domain = self._domain
+        if not set(needed) <= set(coordinates) <= set(domain.axes):
+            wanted = ", ".join(axis for axis in domain.axes if axis in needed)
             given = ", ".join(coordinates) or "none"
-            raise TypeError(f"expected the coordinates {', '.join(domain.axes)}; got {given}")
+            wanted = f"the coordinates {wanted}" if wanted else "no coordinate"
+            raise TypeError(f"expected {wanted}; got {given}")
+        if len(coordinates) < len(domain.axes):
+            anywhere = somewhere(self._model.approximation)
+            coordinates = dict(zip(domain.axes, anywhere, strict=True)) | dict(coordinates)
         grids = np.broadcast_arrays(*(np.asarray(coordinates[a], float) for a in domain.axes))
         points = np.column_stack([grid.ravel() for grid in grids])
         for axis in domain.periodic:
-            # The network is periodic, but an interpolant of its conditions need not be.
+            # A network is periodic, but an interpolant of its conditions need not be.
             column, (low, high) = points[:, domain.axes.index(axis)], domain.bounds[axis]
             beyond = ((column < low) | (column > high)) & np.isfinite(column)
             column[beyond] = low + (column[beyond] - low) % (high - low)

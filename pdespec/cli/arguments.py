@@ -27,9 +27,14 @@ def parser() -> argparse.ArgumentParser:
     new.add_argument("--template", choices=templates, default="poisson", help="default: poisson")
 
     validate = command("validate", "check specs without solving them")
-    validate.add_argument("paths", nargs="+", metavar="SPEC_OR_FOLDER")
+    validate.add_argument("paths", nargs="*", metavar="SPEC_OR_FOLDER")
+    validate.add_argument(
+        "--changed", action="store_true",
+        help="the paths are changed files of any kind: check the specs that they affect",
+    )  # fmt: skip
     validate.add_argument("--strict", action="store_true", help="fail on warnings too")
     validate.add_argument("--format", choices=("text", "json", "github"), default="text")
+    validate.set_defaults(usage=validate.format_usage())
 
     explain = command("explain", "show how a spec was read, and each default with its reason")
     _spec(explain)

@@ -14,9 +14,9 @@ def run(arguments: Namespace) -> int:
     folder, out = RunFolder(arguments.folder), arguments.out
     if folder.owns(out) or out.resolve() == arguments.points.resolve():
         raise StoreError(f"{out} is an input of this command: write to another file")
-    solution, table = Solution(*read_run(folder), folder.spec_file), read_table(arguments.points)
+    solution, table = Solution(*read_run(folder), folder), read_table(arguments.points)
     points = {axis: _column(table, axis, solution.bounds) for axis in solution.bounds}
-    columns = points | solution(**points)
+    columns = points | solution.columns(**points)
     rows = np.column_stack(list(columns.values())).tolist()
     write_atomically(out, pack_rows([list(columns), *rows]))
     return 0

@@ -4,25 +4,27 @@ import gc
 import importlib
 import json
 import os
-import re
 import signal
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
+from pdespec.cli.finding import affected_by, is_sweep, specs_in
 from pdespec.text import printable
-from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, limits
+from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order
 
-_KEY = re.compile(r"""(?:^([ \t]*)|[{,]\s*)["']?(\w+)["']?[ \t]*:""", re.MULTILINE)
 _FILES_PER_WORKER = 4
 
 
 def run(arguments: Namespace) -> int:
+    if not (arguments.paths or arguments.changed):
+        print(f"{arguments.usage}error: name a spec or a folder", file=sys.stderr)
+        return 2
     files: dict[str, None] = {}
     found: list[Diagnostic] = []
-    for path in arguments.paths:
-        specs = list(_specs_in(Path(path))) if os.path.isdir(path) else [path]  # noqa: PTH112
+    for path in affected_by(arguments.paths) if arguments.changed else arguments.paths:
+        specs = list(specs_in(Path(path))) if os.path.isdir(path) else [path]  # noqa: PTH112
         files |= dict.fromkeys(specs)
         if not specs:
             hint = "a spec is a .yaml file with the keys domain, fields and equations"
@@ -77,61 +79,13 @@ def _check(file: str) -> tuple[Diagnostic, ...]:
 
     try:
         # A pipe can be read only once.
-        if os.path.isfile(file) and _is_sweep(_keys(Path(file))):  # noqa: PTH113
+        if os.path.isfile(file) and is_sweep(Path(file)):  # noqa: PTH113
             from pdespec.sweep.variants import read_sweep
 
             return in_order(d for variant in read_sweep(Path(file)) for d in variant.warnings)
         return in_order(load_and_decide(file)[1].system.warnings)
     except SpecError as error:
         return in_order(error.diagnostics)
-
-
-def _specs_in(folder: Path) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not _is_skipped(Path(parent, name)))
-        for file in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
-            if file.suffix.lower() in (".yaml", ".yml") and file.is_file() and _is_spec(file):
-                yield str(file)
-
-
-def _is_skipped(folder: Path) -> bool:
-    """A hidden folder, a virtual environment, or a run with its own copy of a spec."""
-    if folder.name.startswith(".") or os.path.exists(folder / "pyvenv.cfg"):  # noqa: PTH110
-        return True
-    if not any(folder.glob("*.json")):  # A run has one, and the store is slow to import.
-        return False
-    from pdespec_runtime.store import RunFolder
-
-    return RunFolder(folder).is_run
-
-
-def _is_spec(file: Path) -> bool:
-    """A broken or unreadable spec must be reported, not skipped."""
-    keys = _keys(file)
-    return keys is None or "equations" in keys or len(keys & {"domain", "fields", "conditions"}) > 1
-
-
-def _is_sweep(keys: set[str] | None) -> bool:
-    return keys is not None and {"spec", "variants"} <= keys and "domain" not in keys
-
-
-def _keys(file: Path) -> set[str] | None:
-    """A file's top-level keys, found without parsing it; `None` if it cannot be read."""
-    try:
-        with file.open("rb") as stream:
-            content = stream.read(limits.FILE_BYTES)
-    except OSError:
-        return None
-    # Without its zero bytes and its mark, UTF-16 shows its keys too.
-    text = content.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
-    text = re.sub(r"(?m)#.*", "", text)
-    found = _KEY.findall(text) if text.lstrip().startswith("{") else _top_level(text)
-    return {key for _, key in found}
-
-
-def _top_level(text: str) -> list[tuple[str, str]]:
-    found = [match.groups() for match in _KEY.finditer(text) if match[1] is not None]
-    return [(indent, key) for indent, key in found if indent in ("", found[0][0])]
 
 
 def _as_json(diagnostic: Diagnostic) -> dict[str, object]:

@@ -25,7 +25,7 @@ def _csv(grid: Grid) -> bytes:
 
 
 def _npz(grid: Grid) -> bytes:
-    return pack_arrays({**grid.axes, **grid.values})
+    return pack_arrays({**grid.axes, **{name: grid.compact(name)[1] for name in grid.values}})
 
 
 def _netcdf(grid: Grid) -> bytes:
@@ -41,7 +41,8 @@ def _netcdf(grid: Grid) -> bytes:
         for axis, line in grid.axes.items():
             file.createDimension(spelt(axis), len(line))
             file.createVariable(spelt(axis), line.dtype, (spelt(axis),))[:] = line
-        for name, values in grid.values.items():
-            file.createVariable(spelt(name), values.dtype, list(map(spelt, grid.axes)))[:] = values
+        for name in grid.values:
+            axes, values = grid.compact(name)
+            file.createVariable(spelt(name), values.dtype, list(map(spelt, axes))).data[...] = values
         file.flush()
         return content.getvalue()

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdespec.span import warn_if_unreached
 from pdespec_compiler.geometry import Domain
+from pdespec_compiler.symbolic.functionals import Functional
 from pdespec_runtime.store import Snapshot
 
 _MOST = 20_000_000
@@ -28,6 +29,14 @@ class Grid:
     inside: np.ndarray
     values: Mapping[str, np.ndarray]
     """With a dimension for each axis, and NaN outside the region."""
+    reduced: Mapping[str, tuple[str, ...]]
+    """The remaining axes of each integral, extreme or value at a place that has none in space."""
+
+    def compact(self, name: str) -> tuple[tuple[str, ...], np.ndarray]:
+        """A quantity's axes, and its values along those alone."""
+        kept = self.reduced.get(name, tuple(self.axes))
+        others = tuple(index for index, axis in enumerate(self.axes) if axis not in kept)
+        return kept, np.asarray(np.fmax.reduce(self.values[name], others))
 
 
 def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float]) -> Grid:
@@ -59,7 +68,9 @@ def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float
     warn_if_unreached(model.approximation, points[inside], stacklevel=1)
     values[:, inside] = model.values(list(quantities.values()), points[inside]).T
     named = {name: row.reshape(shape) for name, row in zip(quantities, values, strict=True)}
-    return Grid(model.name, domain, axes, inside.reshape(shape), named)
+    along = {n: tuple(model.axes_of(e)) for n, e in model.outputs.items() if e.has(Functional)}
+    reduced = {name: own for name, own in along.items() if not set(own) & set(domain.space)}
+    return Grid(model.name, domain, axes, inside.reshape(shape), named, reduced)
 
 
 def _count(domain: Domain, free: list[str], axis: str) -> int:

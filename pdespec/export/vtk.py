@@ -94,8 +94,8 @@ def _vectors(values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """`w[0]`, `w[1]` also as one array `w`, which glyphs and streamlines need."""
     components: dict[str, list[np.ndarray]] = {}
     for name, array in values.items():
-        if match := re.fullmatch(r"(\w+)\[\d+\]", name):
-            components.setdefault(match[1], []).append(array)
+        if match := re.fullmatch(r"(\w+)\[\d+\](\.real|\.imag|)", name):
+            components.setdefault(match[1] + match[2], []).append(array)
     return {name: _three(parts) for name, parts in components.items() if len(parts) <= 3}
 
 

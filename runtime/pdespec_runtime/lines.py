@@ -22,16 +22,29 @@ _BUDGET = 40_000
 """Panels in one round, over all lines."""
 
 
-def line_integrals(integrand: Integrand, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """From `low` to `high` on each line. SciPy's `quad_vec` would split every line alike."""
+def line_integrals(
+    integrand: Integrand, low: np.ndarray, high: np.ndarray, breaks: np.ndarray | None = None
+) -> np.ndarray:
+    """From `low` to `high` on each line. SciPy's `quad_vec` would split every line alike.
+
+    `breaks` are positions between which the integrand is known to be smooth.
+    """
     count = len(low)
+    if count > 1 and count * max(_FEWEST, 0 if breaks is None else len(breaks)) > _BUDGET:
+        half = count // 2
+        return np.r_[
+            line_integrals(integrand, low[:half], high[:half], breaks),
+            line_integrals(lambda i, s: integrand(i + half, s), low[half:], high[half:], breaks),
+        ]
     panels = int(np.clip(_BUDGET // (8 * count), _FEWEST, _PANELS))
     edges = np.linspace(low, high, panels + 1).T
-    lines, left, right = (
-        np.arange(count).repeat(panels),
-        edges[:, :-1].ravel(),
-        edges[:, 1:].ravel(),
-    )
+    if breaks is not None:
+        first, last = np.sort([low, high], axis=0)[..., None]
+        edges = np.clip(np.sort(breaks), first, last)
+        edges = np.c_[low, np.where((low <= high)[:, None], edges, edges[:, ::-1]), high]
+    # An empty line keeps one panel, so that its integrand is looked at.
+    is_panel = (edges[:, :-1] != edges[:, 1:]) | (np.arange(edges.shape[1] - 1) == 0)
+    lines, left, right = np.nonzero(is_panel)[0], edges[:, :-1][is_panel], edges[:, 1:][is_panel]
 
     def rule(lines: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         half = (right - left)[:, None] / 2

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import sympy
 
+from pdespec_compiler.geometry import INTERIOR, Domain
 from pdespec_compiler.symbolic.functionals import (
     Along,
     Functional,
@@ -29,8 +30,24 @@ def numbers(approximation: Approximation, outputs: Mapping[str, sympy.Expr]) -> 
     """The values of expressions that have no coordinate left."""
     if not outputs:
         return {}
-    [row] = evaluate(approximation, list(outputs.values()), approximation.domain.low[None])
+    [row] = evaluate(approximation, list(outputs.values()), somewhere(approximation)[None])
     return dict(zip(outputs, map(float, row), strict=True))
+
+
+def somewhere(approximation: Approximation) -> np.ndarray:
+    """A point of the region, at an instant that has values: for what is the same at all of them."""
+    domain = approximation.domain
+    point = _inner_point(domain).copy()
+    if covered := getattr(approximation, "covered", None):
+        point[domain.axes.index(str(domain.time))] = covered[0]
+    return point
+
+
+def _inner_point(domain: Domain) -> np.ndarray:
+    if domain.contains(domain.low[None])[0]:
+        return domain.low
+    place = sliced(INTERIOR, {a: domain.bounds[a][0] for a in domain.axes if a not in domain.space})
+    return domain.pieces(place)[0].probes[0, : len(domain.axes)]
 
 
 def evaluate(
@@ -144,7 +161,8 @@ class _Evaluation:
             has_values[lines[~absent]] = True
             return np.where(absent, 0, values[:, 0])
 
-        integrals = line_integrals(integrand, low, high)
+        breaks = getattr(self._approximation, "breaks", None) if name == domain.time else None
+        integrals = line_integrals(integrand, low, high, breaks)
         return np.where(has_values, integrals, np.nan)
 
     def _over_space(

@@ -54,7 +54,6 @@ def known(keys, formula, output):
         (PLATE, "x*y", "u(x = 1.5, y = 0.2) - u_x(x = 2, y = 1)", -0.7),
         (SQUARE, "x", "mean((u - mean(u))^2)", 1 / 12),
         (SQUARE, "x*y", "integral(u(x = 1 - x))", 1 / 4),
-        (PLATE, "x", "integral(u(y = 0.5), x)", 2 - 0.35),
         (PLATE, "sin(3*x)*sin(2*y) + 1", "maximum(u(y = 0.1))", math.sin(0.2) + 1),
         (SQUARE, "sin(7*x)*sin(2*y)", "minimum(u)", -1),
         (SQUARE, "x + exp(y)", "maximum(u)", 1 + math.e),
@@ -71,6 +70,12 @@ def known(keys, formula, output):
 def test_a_number_is_exact(keys, formula, output, exact):
     solution, expression = known(keys, formula, output)
     assert numbers(solution, {"it": expression})["it"] == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize("output", ["integral(u(y = 0.5), x)", "across(y = 0.5)"])
+def test_a_line_leaves_out_a_hole_to_the_tolerance_of_its_wall(output):
+    solution, expression = known(PLATE | {"define": {"across": "integral(u, x)"}}, "x", output)
+    assert numbers(solution, {"it": expression})["it"] == pytest.approx(2 - 0.35, rel=1e-5)
 
 
 def test_a_place_outside_the_region_has_no_value():

@@ -5,6 +5,7 @@ never be stored beside the values of its earlier self.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +16,7 @@ from pydantic import BaseModel, NonNegativeInt
 
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load.settings import Precision
-from pdespec_compiler.symbolic.functionals import Functional
+from pdespec_compiler.symbolic.functionals import Functional, axes_of
 from pdespec_compiler.symbolic.splines import Lookup, Spline
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.approximation import Approximation
@@ -40,22 +41,16 @@ class Snapshot:
     name: str
     approximation: Approximation
     outputs: Mapping[str, sympy.Expr] = field(default_factory=dict)
-    """Those that vary along some axis."""
-    numbers: Mapping[str, sympy.Expr] = field(default_factory=dict)
     depends_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The axes of each field, from which a functional knows what it varies in."""
+    """The axes of each field. One that is not listed varies along all."""
 
     # BEGIN older
     def __init__(self, name: str, *parts: Any, **named: Any) -> None:
         if len(parts) == 5:
             domain, ansatz, parameters, outputs, precision = parts
             parts = kinds.class_of(kinds.NETWORK)(domain, ansatz, parameters, precision), outputs
-        given = dict(
-            zip(("approximation", "outputs", "numbers", "depends_on"), parts, strict=False)
-        )
-        vars(self).update(
-            {"name": name, "outputs": {}, "numbers": {}, "depends_on": {}} | given | named
-        )
+        given = dict(zip(("approximation", "outputs", "depends_on"), parts, strict=False))
+        vars(self).update({"name": name, "outputs": {}, "depends_on": {}} | given | named)
 
     ansatz = property(lambda self: self.approximation.ansatz)
     parameters = property(lambda self: self.approximation.parameters)
@@ -67,8 +62,18 @@ class Snapshot:
 
     @property
     def quantities(self) -> dict[str, sympy.Expr]:
-        """The fields, then the outputs that vary."""
+        """The fields, then the outputs."""
         return {name: jet(name) for name in self.approximation.fields} | dict(self.outputs)
+
+    @property
+    def numbers(self) -> dict[str, sympy.Expr]:
+        """The outputs that vary along no axis."""
+        return {name: each for name, each in self.outputs.items() if not self.axes_of(each)}
+
+    def axes_of(self, expression: sympy.Expr) -> list[str]:
+        """Those that an expression varies along."""
+        axes = self.domain.axes
+        return axes_of(expression, axes, defaultdict(lambda: axes, self.depends_on))
 
     def values(self, expressions: Sequence[sympy.Expr], points: np.ndarray) -> np.ndarray:
         """Shape (points, expressions), given a column for each axis."""
@@ -92,7 +97,6 @@ class _Description(BaseModel):
     precision: Precision
     domain: domains.StoredDomain
     outputs: dict[str, NonNegativeInt]
-    numbers: dict[str, NonNegativeInt] = {}
     depends_on: dict[str, tuple[str, ...]] = {}
     nodes: list[Node]
     tables: tuple[_Table, ...] = ()
@@ -113,7 +117,6 @@ def pack(snapshot: Snapshot) -> bytes:
         precision=approximation.precision,
         domain=domains.describe(snapshot.domain),
         outputs={name: encode(output) for name, output in snapshot.outputs.items()},
-        numbers={name: encode(number) for name, number in snapshot.numbers.items()},
         depends_on=dict(snapshot.depends_on),
         nodes=encode.nodes,
         tables=tuple(_Table(name=t.name, axes=t.axes, resolved=t.resolved) for t in encode.tables),
@@ -138,11 +141,8 @@ def unpack(content: bytes) -> Snapshot:
         approximation = kind(domain, ansatz, arrays, stored.precision)
     else:
         approximation = kind.restore(domain, {k.removeprefix(_OWN): a for k, a in arrays.items()})
-    outputs, numbers = (
-        {name: built[position] for name, position in positions.items()}
-        for positions in (stored.outputs, stored.numbers)
-    )
-    snapshot = Snapshot(stored.name, approximation, outputs, numbers, stored.depends_on)
+    outputs = {name: built[position] for name, position in stored.outputs.items()}
+    snapshot = Snapshot(stored.name, approximation, outputs, stored.depends_on)
     # Parts that do not fit each other show here, not in the middle of someone's script.
     pointwise = [each for each in snapshot.quantities.values() if not each.has(Functional)]
     approximation.values(pointwise, domain.low[None])
