@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import sympy
 
-REAL, IMAGINARY = ".real", ".imag"
+from pdespec_compiler.symbolic.imaginary import UNIT, part_names, split
+
+REAL, IMAGINARY = part_names("")
 
 
 def complex_names(names: Iterable[str]) -> list[str]:
@@ -28,6 +30,6 @@ def joined(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def real_parts(name: str, expression: sympy.Expr) -> dict[str, sympy.Expr]:
     """The expression by its name if it is real, and otherwise its two parts by theirs."""
-    if not expression.has(sympy.I):
+    if not expression.has(UNIT):
         return {name: expression}
-    return dict(zip((name + REAL, name + IMAGINARY), expression.as_real_imag(), strict=True))
+    return dict(zip(part_names(name), split(expression), strict=True))

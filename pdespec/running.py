@@ -20,8 +20,8 @@ from pdespec_compiler.load import Spec
 from pdespec_compiler.plan.method import Decision
 from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.approximation import Approximation
+from pdespec_runtime.axes import shortfall
 from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress
-from pdespec_runtime.numbers import numbers
 from pdespec_runtime.solve import solve
 from pdespec_runtime.store import (
     Result,
@@ -201,10 +201,10 @@ class Run:
     def _result(self, model: Snapshot, outcome: Outcome) -> Result:
         found, verdict, system = outcome.approximation, outcome.verdict, self._decision.system
         stop, notes = outcome.stop.value, verdict.notes
-        if outcome.detail and stop in CUT_SHORT:  # Programs compare these two reasons whole.
-            notes = (outcome.detail, *notes)
-        elif outcome.detail:
+        if outcome.detail and stop not in CUT_SHORT:  # Programs compare those reasons whole.
             stop += f": {outcome.detail}"
+        elif outcome.detail and not shortfall(found):
+            notes = (outcome.detail, *notes)
         result = Result(
             name=system.name,
             method=self._decision.method,
@@ -216,13 +216,13 @@ class Run:
             residuals=dict(verdict.residuals),
             relative_l2={c.field: c.relative_l2(found) for c in self._comparisons},
             unknowns=dict(found.unknowns),
-            outputs=numbers(found, model.numbers),
+            outputs=model.numbers(),
             eigenvalues={name: sorted(values) for name, values in outcome.eigenvalues.items()},
             standard_errors=dict(verdict.standard_errors),
             validation=dict(verdict.validation),
             error_estimate=dict(verdict.error_estimate),
             concerns=verdict.concerns,
-            notes=notes,
+            notes=(*filter(None, [shortfall(found)]), *notes),
             stages=tuple(
                 StageRecord(optimizer=end.optimizer, steps=end.steps, reason=end.reason.value)
                 for end in outcome.stages

@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 
-from pdespec.span import later_than_reached
 from pdespec_compiler.analyse.scales import find_scales
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.parse.system import Samples
@@ -13,6 +12,7 @@ from pdespec_compiler.plan.weak import WeakPlan
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.approximation import Approximation
+from pdespec_runtime.axes import later_than_reached
 
 AnyPlan = Plan | WeakPlan
 

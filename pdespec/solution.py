@@ -10,12 +10,16 @@ import sympy
 from numpy.typing import ArrayLike
 
 from pdespec.complexes import joined, real_parts
-from pdespec.span import warn_if_unreached
 from pdespec_compiler.load import Spec, load
 from pdespec_compiler.symbolic.functionals import nested
 from pdespec_compiler.symbolic.splines import Tabulated
-from pdespec_runtime.numbers import numbers, somewhere
+from pdespec_runtime.axes import MODE, eigenvalues, mode_numbers, warn_if_unreached
+from pdespec_runtime.numbers import somewhere
 from pdespec_runtime.store import Result, RunFolder, Snapshot, StoreError
+
+
+class ModeError(ValueError):
+    """The solution has no mode of that number."""
 
 
 def read_run(folder: RunFolder) -> tuple[Snapshot, Result | None]:
@@ -39,7 +43,9 @@ class Solution:
     def bounds(self) -> dict[str, tuple[float, float]]:
         """Each coordinate and ranged parameter, with its interval."""
         domain = self._model.domain
-        return {axis: domain.bounds[axis] for axis in domain.axes}
+        bounds = {axis: domain.bounds[axis] for axis in domain.axes}
+        count = len(mode_numbers(self._model.approximation))
+        return bounds | ({MODE: (1, count)} if count else {})
 
     @property
     def unknowns(self) -> dict[str, float]:
@@ -51,12 +57,12 @@ class Solution:
         """The outputs that are numbers."""
         if self.result:
             return dict(self.result.outputs)
-        return numbers(self._model.approximation, self._model.numbers)
+        return self._model.numbers()
 
     @property
     def eigenvalues(self) -> dict[str, list[float]]:
         """Ascending, so that the first belongs to `mode=1`."""
-        return {n: list(v) for n, v in self.result.eigenvalues.items()} if self.result else {}
+        return eigenvalues(self._model.approximation)
 
     def __call__(self, /, **coordinates: ArrayLike) -> dict[str, np.ndarray]:
         """Every field and output. A vector output `w` has the entries `w[0]`, `w[1]`…"""
@@ -114,7 +120,10 @@ class Solution:
         coordinates: Mapping[str, ArrayLike],
         needed: Collection[str],
     ) -> dict[str, np.ndarray]:
-        (points, shape), approximation = self._points(coordinates, needed), self._model.approximation
+        (points, shape), approximation = (
+            self._points(coordinates, needed),
+            self._model.approximation,
+        )
         if set(coordinates) >= set(self._domain.space):
             outside = ~self._domain.contains(points)
         else:
@@ -149,6 +158,9 @@ class Solution:
             coordinates = dict(zip(domain.axes, anywhere, strict=True)) | dict(coordinates)
         grids = np.broadcast_arrays(*(np.asarray(coordinates[a], float) for a in domain.axes))
         points = np.column_stack([grid.ravel() for grid in grids])
+        modes = mode_numbers(self._model.approximation)
+        if len(modes) and not np.isin(coordinates[MODE], modes).all():
+            raise ModeError(f"{MODE} must be a whole number from 1 to {len(modes)}")
         for axis in domain.periodic:
             # A network is periodic, but an interpolant of its conditions need not be.
             column, (low, high) = points[:, domain.axes.index(axis)], domain.bounds[axis]

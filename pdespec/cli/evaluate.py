@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pdespec.solution import Solution, read_run
+from pdespec.solution import ModeError, Solution, read_run
 from pdespec_compiler.tables import Table, TableError, read_table
 from pdespec_runtime.store import RunFolder, StoreError, pack_rows, write_atomically
 
@@ -16,7 +16,10 @@ def run(arguments: Namespace) -> int:
         raise StoreError(f"{out} is an input of this command: write to another file")
     solution, table = Solution(*read_run(folder), folder), read_table(arguments.points)
     points = {axis: _column(table, axis, solution.bounds) for axis in solution.bounds}
-    columns = points | solution.columns(**points)
+    try:
+        columns = points | solution.columns(**points)
+    except ModeError as error:
+        raise TableError(table.file, None, str(error)) from None
     rows = np.column_stack(list(columns.values())).tolist()
     write_atomically(out, pack_rows([list(columns), *rows]))
     return 0

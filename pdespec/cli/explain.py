@@ -93,7 +93,10 @@ def _domain(system: System) -> Rows:
     for axis in domain.axes:
         role = "time" if axis == domain.time else "space" if axis in domain.space else "parameter"
         low, high = domain.bounds[axis]
+        role += f", {system.coordinates}" * (role == "space" and system.coordinates != "cartesian")
         yield axis, f"[{low:.8g}, {high:.8g}]", role + ", periodic" * (axis in domain.periodic)
+    if modes := system.eigenvalues:
+        yield modes.name, f"the {modes.count} nearest to {modes.near:g}", "eigenvalues"
     for name, shape in domain.region.shapes.items() if domain.region else ():
         yield name, type(shape).__name__.lower(), "shape"
 

@@ -22,6 +22,6 @@ def run(arguments: Namespace) -> int:
         return 2
     for path, content in files.items():
         write_atomically(path, content)
-    series = f", and a series in time as {out.with_suffix('.pvd')}" if len(files) > 1 else ""
+    series = f", and a series as {out.with_suffix('.pvd')}" if len(files) > 1 else ""
     print(printable(f"wrote {out}{series}"))
     return 0

@@ -43,6 +43,8 @@ def _netcdf(grid: Grid) -> bytes:
             file.createVariable(spelt(axis), line.dtype, (spelt(axis),))[:] = line
         for name in grid.values:
             axes, values = grid.compact(name)
-            file.createVariable(spelt(name), values.dtype, list(map(spelt, axes))).data[...] = values
+            file.createVariable(spelt(name), values.dtype, list(map(spelt, axes))).data[...] = (
+                values
+            )
         file.flush()
         return content.getvalue()

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdespec.span import warn_if_unreached
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.symbolic.functionals import Functional
+from pdespec_runtime.axes import MODE, mode_numbers, warn_if_unreached
 from pdespec_runtime.store import Snapshot
 
 _MOST = 20_000_000
@@ -29,6 +29,7 @@ class Grid:
     inside: np.ndarray
     values: Mapping[str, np.ndarray]
     """With a dimension for each axis, and NaN outside the region."""
+    has_modes: bool
     reduced: Mapping[str, tuple[str, ...]]
     """The remaining axes of each integral, extreme or value at a place that has none in space."""
 
@@ -45,12 +46,18 @@ def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float
     for axis in {*counts} - {""} | {*fixed}:
         if axis not in domain.axes:
             raise GridError(f"the run has no axis {axis!r}, only {', '.join(domain.axes)}")
+    modes = mode_numbers(model.approximation)
+    if len(modes) and (MODE in counts or fixed.get(MODE, 1) not in modes):
+        raise GridError(
+            f"{MODE} takes the whole numbers from 1 to {len(modes)}: pick one with --at"
+        )
     for axis, value in fixed.items():
         low, high = domain.bounds[axis]
         if not low <= value <= high:
             raise GridError(f"{axis} = {value:g} is outside [{low:g}, {high:g}]")
     free = [axis for axis in domain.axes if axis not in fixed]
     sizes = {a: counts.get(a) or counts.get("") or _count(domain, free, a) for a in free}
+    sizes |= {MODE: len(modes)} if len(modes) and MODE in sizes else {}
     if math.prod(sizes.values()) > _MOST:
         raise GridError(f"the grid has more than {_MOST:,} points: use --grid or --at")
     axes = {
@@ -59,6 +66,7 @@ def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float
         else np.array([fixed[axis]])
         for axis in domain.axes
     }
+    axes |= {MODE: modes} if len(modes) and MODE in sizes else {}
     mesh = np.meshgrid(*axes.values(), indexing="ij")
     points = np.column_stack([array.ravel() for array in mesh])
     inside, quantities, shape = domain.contains(points), model.quantities, mesh[0].shape
@@ -70,7 +78,7 @@ def sample(model: Snapshot, counts: Mapping[str, int], fixed: Mapping[str, float
     named = {name: row.reshape(shape) for name, row in zip(quantities, values, strict=True)}
     along = {n: tuple(model.axes_of(e)) for n, e in model.outputs.items() if e.has(Functional)}
     reduced = {name: own for name, own in along.items() if not set(own) & set(domain.space)}
-    return Grid(model.name, domain, axes, inside.reshape(shape), named, reduced)
+    return Grid(model.name, domain, axes, inside.reshape(shape), named, bool(len(modes)), reduced)
 
 
 def _count(domain: Domain, free: list[str], axis: str) -> int:

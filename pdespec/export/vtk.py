@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from pdespec.export.grid import Grid, GridError
+from pdespec_runtime.axes import MODE
 
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 _CELLS: list[tuple[int, Sequence[tuple[int, ...]]]] = [
@@ -22,8 +23,8 @@ _TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
 def vtk_files(grid: Grid, path: Path) -> dict[Path, bytes]:
-    """In time: NAME_0000.vtu and so on, NAME.pvd that lists them, and the last as NAME.vtu."""
-    time = grid.domain.time
+    """In time or by mode: NAME_0000.vtu and so on, NAME.pvd to list them, the last as NAME.vtu."""
+    time = MODE if grid.has_modes else grid.domain.time
     if time is None or not grid.domain.space or len(grid.axes[time]) == 1:
         return {path: _mesh(grid, {})}
     files, root = {}, Element("VTKFile", type="Collection", version="1.0")

@@ -1,14 +1,20 @@
 """What there is to see of a solution: its quantities, its errors and its residual."""
 
+import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
 
+from pdespec.pictures.view import View
 from pdespec.scoring import AnyPlan, Comparison, compare_at
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.parse.system import Samples
+from pdespec_compiler.symbolic.functionals import Along, nested
+from pdespec_compiler.symbolic.imaginary import part_names
+from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.axes import mode_numbers, reached
 from pdespec_runtime.store import Snapshot
 
 _MOST = 9
@@ -30,21 +36,59 @@ class Sampler:
     model: Snapshot
     scales: Mapping[str, float]
 
+    @functools.cached_property
+    def view(self) -> View:
+        """Of the instants that the run reached."""
+        domain, approximation = self.model.domain, self.model.approximation
+        if (span := reached(approximation)) and span[0] < span[1]:
+            domain = replace(domain, bounds={**domain.bounds, str(domain.time): span})
+        return View(domain, self.plan.system.coordinates, len(mode_numbers(approximation)))
+
+    @functools.cached_property
+    def _drawn(self) -> dict[str, sympy.Expr]:
+        """What varies at all, with the modulus before the parts of each complex field."""
+        quantities = {
+            f"|{name}|": sympy.sqrt(sum(jet(part) ** 2 for part in part_names(name)))
+            for name in self.plan.system.complex_fields
+        } | self.model.quantities
+        return {name: each for name, each in quantities.items() if self.model.axes_of(each)}
+
+    @functools.cached_property
+    def spread(self) -> dict[str, sympy.Expr]:
+        """The quantities that are drawn over the region."""
+        space = set(self.model.domain.space or self.model.domain.axes)
+        found = [(n, e) for n, e in self._drawn.items() if space & set(self.model.axes_of(e))]
+        return dict(found[:_MOST])
+
+    @functools.cached_property
+    def lumped(self) -> dict[str, sympy.Expr]:
+        """Those that are curves along time or a parameter, although the problem has space."""
+        space = set(self.model.domain.space)
+        if not space or self.view.modes:
+            return {}
+        found = [(n, e) for n, e in self._drawn.items() if not space & set(self.model.axes_of(e))]
+        return dict(found[:_MOST])
+
     @property
     def count(self) -> int:
         """How many layers `quantities` and `faults` give together."""
-        return min(len(self.model.quantities), _MOST) + len(self._compared) + 1
+        return len(self.spread) + len(self._compared) + 1
+
+    @property
+    def has_kernels(self) -> bool:
+        """Whether some layer takes an integral at each of its points."""
+        drawn = (*self.spread.values(), *(term.residual for term in self.plan.system.equations))
+        return any(part.has(Along) for expression in drawn for part in nested(expression))
 
     @property
     def _compared(self) -> list[str]:
         return list(self.plan.system.references)[:_MOST]
 
     def quantities(self, points: np.ndarray) -> list[Layer]:
-        shown = dict(list(self.model.quantities.items())[:_MOST])
-        values = self._inside(list(shown.values()), _rows(points))
+        values = self._inside(list(self.spread.values()), _rows(points))
         return [
             Layer(name, column.reshape(points.shape[:-1]))
-            for name, column in zip(shown, values.T, strict=True)
+            for name, column in zip(self.spread, values.T, strict=True)
         ]
 
     def faults(self, points: np.ndarray) -> list[Layer]:

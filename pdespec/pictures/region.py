@@ -16,7 +16,11 @@ _GREY, _MARK = "#dde3ea", "#d1495b"
 
 @styled()
 def draw_region(system: System) -> bytes:
-    domain, rng, view = system.domain, np.random.default_rng(0), View(system.domain)
+    domain, rng, view = (
+        system.domain,
+        np.random.default_rng(0),
+        View(system.domain, system.coordinates),
+    )
     names = domain.space[:3] if len(domain.space) > 2 else view.shown
     marked = _places(system, rng)
     title = system.name + (f" (the first {_PANELS} places)" if len(marked) > _PANELS else "")
@@ -24,7 +28,10 @@ def draw_region(system: System) -> bytes:
         title += f", periodic in {', '.join(domain.periodic)}"
     size = [(3.6, 0.5), view.size, (3.2, 3.2)][len(names) - 1]
     sheet = Sheet(title, min(len(marked), _PANELS), 2 if len(marked) == 4 else 3, size)
-    columns = [domain.axes.index(name) for name in names]
+    columns, labels = [domain.axes.index(name) for name in names], names
+    limits = np.array([domain.bounds[name] for name in names])
+    if len(names) == 2:
+        labels, limits = view.labels, np.reshape(view.extent, (2, 2))
     backdrop = _backdrop(domain, len(names), rng)[:, columns].T
     for label, points in marked[:_PANELS]:
         dots = {"color": _MARK, "markersize": 8 if len(points) < 20 else 2.5, "zorder": 3}
@@ -40,9 +47,9 @@ def draw_region(system: System) -> bytes:
                 axes.contourf(inside, [0.5, 2], colors=_GREY, extent=view.extent)
             else:
                 axes.plot(*backdrop, ".", color="#aab4c0", markersize=1.5)
-            axes.plot(*points[:, columns].T, "o", markeredgewidth=0, **dots)
-        for letter, name in zip("xyz", names, strict=False):
-            low, high = domain.bounds[name]
+            placed = view.place(points) if len(names) == 2 else points[:, columns].T
+            axes.plot(*placed, "o", markeredgewidth=0, **dots)
+        for letter, name, (low, high) in zip("xyz", labels, limits, strict=False):
             margin = 0.04 * (high - low)
             axes.set(**{f"{letter}label": name, f"{letter}lim": (low - margin, high + margin)})
         if len(names) == 3:

@@ -8,17 +8,45 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from pdespec.pictures.layers import Sampler, colour_scale
+from pdespec.pictures.lumped import add_curves
 from pdespec.pictures.sheet import Sheet, decades, label_decades, styled
 from pdespec.pictures.view import Cut, View, describe
+from pdespec_runtime.axes import MODE, eigenvalues
 
 _DECADES = 4
 """Shown below the largest error or residual."""
+_MODE_PANELS = 12
 
 
 @styled()
 def draw_solution(sampler: Sampler, title: str) -> bytes:
-    view = View(sampler.model.domain)
-    return (_curves if len(view.shown) == 1 else _maps)(sampler, view, title).png()
+    view = sampler.view
+    draw = _modes if view.modes else _curves if len(view.shown) == 1 else _maps
+    sheet = draw(sampler, view, title)
+    add_curves(sheet, sampler)
+    return sheet.png()
+
+
+def _modes(sampler: Sampler, view: View, title: str) -> Sheet:
+    """The first modes, each with its eigenvalue."""
+    middle, is_map = view.cuts(1)[0], len(view.shown) == 2
+    [(name, eigenvalue)] = eigenvalues(sampler.model.approximation).items()
+    count = min(view.modes, max(_MODE_PANELS // len(sampler.spread), 1))
+    sheet, outline = _sheet(title, count * len(sampler.spread), view), None
+    if is_map:
+        outline = _outline(view, middle)
+    for mode in range(1, count + 1):
+        points = view.grid({**middle, MODE: mode}, 140 if is_map else 600)
+        for layer in sampler.quantities(points):
+            axes = sheet.panel(f"{layer.title}, mode {mode}: {name} = {eigenvalue[mode - 1]:.6g}")
+            if is_map:
+                scale = colour_scale(layer.values)
+                sheet.colour_bar(axes, _map(axes, view, layer.values, scale, outline))
+            else:
+                axes.plot(*view.place(points), layer.values, color="#31688e", lw=1.7)
+                axes.set(xlabel=view.shown[0], xlim=view.extent)
+                axes.grid()
+    return sheet
 
 
 def _sheet(title: str, count: int, view: View) -> Sheet:
@@ -30,7 +58,7 @@ def _curves(sampler: Sampler, view: View, title: str) -> Sheet:
     points = np.stack([view.grid(cut, 600) for cut in cuts])
     along, inside = points[0, :, view.domain.axes.index(axis)], view.inside(points)
     quantities, faults = sampler.quantities(points), sampler.faults(points)
-    sheet = _sheet(title, sampler.count, view)
+    sheet = _sheet(title, sampler.count + len(sampler.lumped), view)
     colours = matplotlib.colormaps["viridis"](np.linspace(0.25 * (len(cuts) == 1), 0.85, len(cuts)))
     for number, layer in enumerate(quantities + faults):
         axes, is_fault = sheet.panel(layer.title), number >= len(quantities)
@@ -51,12 +79,12 @@ def _maps(sampler: Sampler, view: View, title: str) -> Sheet:
     # Every panel takes time to draw, and the report has sliders for the other cuts.
     cuts = view.cuts(3 if sampler.count <= 3 else 1)
     # Errors and residuals cost more to evaluate, and their fine detail matters less.
-    thinning = 1.7 if view.hidden else 1.0
+    thinning = (1.7 if view.hidden else 1.0) * (3 if sampler.has_kernels else 1)
     fine, coarse = (
         np.stack([view.grid(cut, int(count / thinning)) for cut in cuts]) for count in (180, 110)
     )
     quantities, faults = sampler.quantities(fine), sampler.faults(coarse)
-    sheet = _sheet(title, sampler.count * len(cuts), view)
+    sheet = _sheet(title, sampler.count * len(cuts) + len(sampler.lumped), view)
     outlines = [_outline(view, cut) for cut in cuts]
 
     def row(
@@ -85,7 +113,7 @@ def _range_of_decades(logs: np.ndarray, count: int) -> tuple[float, float]:
 
 def _outline(view: View, cut: Cut) -> np.ndarray | None:
     """1 inside the region and 0 outside, on a finer grid than the values, so edges are smooth."""
-    if view.domain.region is None:
+    if view.domain.region is None and view.labels == view.shown:
         return None
     inside = view.inside(view.grid(cut, 360))
     return None if inside.all() else inside.astype(float)
@@ -109,7 +137,8 @@ def _map(
         axes.contourf(outline, [-1, 0.5], colors="white", extent=view.extent)
         if outline.any():
             axes.contour(outline, [0.5], colors="#555555", linewidths=0.8, extent=view.extent)
-    axes.set(xlabel=view.shown[0], ylabel=view.shown[1], xlim=view.extent[:2], ylim=view.extent[2:])
+    across, up = view.labels
+    axes.set(xlabel=across, ylabel=up, xlim=view.extent[:2], ylim=view.extent[2:])
     return image
 
 

@@ -113,6 +113,8 @@ def _call(name: str, arguments: Sequence[Node]) -> str:
 
 
 def _number(text: str) -> str:
+    if text.endswith("j"):
+        return _number(text[:-1]) + "<mi>j</mi>"
     digits, _, exponent = html.escape(text).lower().partition("e")
     if not exponent:
         return f"<mn>{digits}</mn>"

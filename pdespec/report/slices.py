@@ -19,8 +19,8 @@ def data_url(png: bytes) -> str:
 
 def slices(sampler: Sampler) -> str:
     """Nothing where one picture already shows the whole solution."""
-    view = View(sampler.model.domain)
-    if len(view.shown) < 2 or not view.hidden:
+    view = sampler.view
+    if len(view.shown) < 2 or not view.hidden or sampler.has_kernels:
         return ""
     frames, pixels = (11 if sampler.count <= 6 else 7, 72) if len(view.hidden) == 1 else (5, 44)
     levels = {axis: view.levels(axis, frames) for axis in view.hidden[:2]}
@@ -30,7 +30,7 @@ def slices(sampler: Sampler) -> str:
     )
     points = np.stack([view.grid({**cut, **rest}, pixels) for cut in cuts])
     sliders = "".join(
-        f'<label><input type="range" max="{frames - 1}" value="{frames // 2}" '
+        f'<label><input type="range" max="{len(values) - 1}" value="{len(values) // 2}" '
         f'data-labels="{_attribute([describe({axis: value}) for value in values])}">'
         "<output></output></label>"
         for axis, values in levels.items()
@@ -52,7 +52,8 @@ def _figure(view: View, layer: Layer, inside: np.ndarray) -> str:
 
     digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))) + 1, 0)
     frames = _attribute(list(map(image, np.where(inside, layer.values, np.nan))))
-    across, up = ("{} from {:g} to {:g}".format(a, *view.domain.bounds[a]) for a in view.shown)
+    ends = zip(view.labels, view.extent[::2], view.extent[1::2], strict=True)
+    across, up = ("{} from {:g} to {:g}".format(*each) for each in ends)
     return (
         f"<figure><figcaption>{html.escape(layer.title)}</figcaption>"
         f'<img data-frames="{frames}" style="aspect-ratio: {view.size[0] / view.size[1]:.3f}" '

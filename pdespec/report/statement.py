@@ -14,11 +14,16 @@ from pdespec_compiler.parse.terms import entries
 def statement(spec: Spec) -> Iterator[tuple[str, str]]:
     """A label as text, and its mathematics as markup."""
     yield "domain", _spaced([_interval(axis, ends) for axis, ends in spec.domain.items()])
+    if spec.coordinates != "cartesian":
+        yield "coordinates", spec.coordinates
     if spec.periodic:
         yield "periodic in", _spaced(list(map(typeset, spec.periodic)))
     if spec.geometry and spec.geometry.region:
         yield "region", html.escape(spec.geometry.region)
-    yield "solve for", _spaced(list(map(typeset, [*spec.fields, *spec.unknowns])))
+    yield (
+        "solve for",
+        _spaced(list(map(typeset, [*spec.fields, *spec.unknowns, *spec.eigenvalues]))),
+    )
     for entry in entries(spec, "equations") + entries(spec, "conditions"):
         content = entry.content
         markup = _formulas(content if isinstance(content, str | tuple) else content.equation)

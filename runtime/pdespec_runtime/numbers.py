@@ -26,11 +26,17 @@ Extra = Mapping[sympy.Symbol, np.ndarray]
 """At each point, the values of symbols that are no columns: bound variables and functionals."""
 
 
-def numbers(approximation: Approximation, outputs: Mapping[str, sympy.Expr]) -> dict[str, float]:
-    """The values of expressions that have no coordinate left."""
+def numbers(
+    approximation: Approximation,
+    outputs: Mapping[str, sympy.Expr],
+    at: Mapping[str, float] | None = None,
+) -> dict[str, float]:
+    """The values of expressions that have no coordinate left but those in `at`."""
     if not outputs:
         return {}
-    [row] = evaluate(approximation, list(outputs.values()), somewhere(approximation)[None])
+    point = dict(zip(approximation.domain.axes, somewhere(approximation), strict=True))
+    points = np.array([list((point | dict(at or {})).values())])
+    [row] = evaluate(approximation, list(outputs.values()), points)
     return dict(zip(outputs, map(float, row), strict=True))
 
 
@@ -92,7 +98,9 @@ class _Evaluation:
             batches.setdefault(key, []).append(node)
         columns = {**self._domain.bind(points), **extra}
         for batch in batches.values():
-            telling = [values for symbol, values in columns.items() if symbol.name in batch[0].axes]
+            # A functional does not know of the axis that counts modes.
+            axes = {*batch[0].axes, *self._domain.parameters}
+            telling = [values for symbol, values in columns.items() if symbol.name in axes]
             keys = np.column_stack([np.zeros(len(points)), *telling])
             _, first, back = np.unique(keys, axis=0, return_index=True, return_inverse=True)
             found = self._distinct(batch, points[first], {s: v[first] for s, v in extra.items()})

@@ -16,11 +16,12 @@ from pydantic import BaseModel, NonNegativeInt
 
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.load.settings import Precision
-from pdespec_compiler.symbolic.functionals import Functional, axes_of
+from pdespec_compiler.symbolic.functionals import Functional, axes_of, nested
 from pdespec_compiler.symbolic.splines import Lookup, Spline
-from pdespec_compiler.symbolic.symbols import jet
+from pdespec_compiler.symbolic.symbols import Jet, jet, variable
 from pdespec_runtime.approximation import Approximation
-from pdespec_runtime.numbers import evaluate
+from pdespec_runtime.axes import MODE, eigenvalues, mode_numbers
+from pdespec_runtime.numbers import evaluate, numbers
 from pdespec_runtime.store import domains, kinds, networks
 from pdespec_runtime.store.expressions import Encoder, Node, decode
 from pdespec_runtime.store.files import (
@@ -65,15 +66,27 @@ class Snapshot:
         """The fields, then the outputs."""
         return {name: jet(name) for name in self.approximation.fields} | dict(self.outputs)
 
-    @property
-    def numbers(self) -> dict[str, sympy.Expr]:
-        """The outputs that vary along no axis."""
-        return {name: each for name, each in self.outputs.items() if not self.axes_of(each)}
+    def numbers(self) -> dict[str, float]:
+        """The outputs that have no coordinate left. Those of a later mode are `name(mode = 2)`."""
+        modes, found = mode_numbers(self.approximation), {}
+        for name, output in self.outputs.items():
+            if not (axes := self.axes_of(output)) or (len(modes) and axes == [MODE]):
+                found[name] = output
+        values = numbers(self.approximation, found)
+        by_mode = {name: output for name, output in found.items() if self.axes_of(output)}
+        for mode in modes[1:]:
+            own = numbers(self.approximation, by_mode, {MODE: mode})
+            values |= {f"{name}({MODE} = {mode:g})": value for name, value in own.items()}
+        return values
 
     def axes_of(self, expression: sympy.Expr) -> list[str]:
         """Those that an expression varies along."""
         axes = self.domain.axes
-        return axes_of(expression, axes, defaultdict(lambda: axes, self.depends_on))
+        found = axes_of(expression, axes, defaultdict(lambda: axes, self.depends_on))
+        names = set(map(variable, eigenvalues(self.approximation)))
+        if names and any(part.has(Jet, *names) for part in nested(expression)):
+            return list(dict.fromkeys([*found, MODE]))
+        return found
 
     def values(self, expressions: Sequence[sympy.Expr], points: np.ndarray) -> np.ndarray:
         """Shape (points, expressions), given a column for each axis."""

@@ -1,10 +1,22 @@
-"""How much of its time span a solution covers."""
+"""Where along its axes a solution has values: the instants that it reached, and its modes."""
 
 import warnings
 
 import numpy as np
 
 from pdespec_runtime.approximation import Approximation
+
+MODE = "mode"
+"""The axis that counts the modes of an eigenvalue problem, from 1."""
+
+
+def eigenvalues(approximation: Approximation) -> dict[str, list[float]]:
+    """By name, in the order of the modes; empty for any other problem."""
+    return getattr(approximation, "eigenvalues", {})
+
+
+def mode_numbers(approximation: Approximation) -> np.ndarray:
+    return np.arange(1.0, max(map(len, eigenvalues(approximation).values()), default=0) + 1)
 
 
 def reached(approximation: Approximation) -> tuple[float, float] | None:
