@@ -28,7 +28,8 @@ _PREFIXES = {
 
 def typeset(text: str) -> str:
     """`text` is an expression, an equation or a place from a spec that has passed its checks."""
-    return f'<math displaystyle="true">{_row(read(text), 0)}</math>'
+    tree = read(text, "expression", lambda *_: "")
+    return f'<math displaystyle="true">{_row(tree, 0)}</math>'
 
 
 def _row(node: Node, rank: int) -> str:
