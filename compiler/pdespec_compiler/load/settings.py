@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from pdespec_compiler.geometry.designs import Layout
+from pdespec_compiler.load.algorithms import Optimizer, Scheme
 
 Count = Annotated[int, Field(gt=0)]
 Positive = Annotated[float, Field(gt=0)]
 Method = Literal["auto", "network", "elements"]
 Precision = Literal["float32", "float64"]
 Activation = Literal["tanh", "sin", "sigmoid", "silu", "gelu", "softplus"]
-Optimizer = Literal["adam", "lbfgs", "gauss_newton"]
 
 
 class Section(BaseModel):
@@ -68,7 +68,7 @@ class Sampling(Section):
 class Weighting(Section):
     """Per-point weights λ in the loss. In a term, unset keys come from the spec's `weighting`."""
 
-    scheme: Literal["rba", "sa", "none"] | None = None
+    scheme: Scheme | None = None
     """Residual-based attention, self-adaptive weights, or λ = 1."""
     gamma: Annotated[float, Field(ge=0, le=1)] | None = None
     """RBA's decay γ."""

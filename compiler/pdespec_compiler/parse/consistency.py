@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.diagnostics.codes import CODES
+from pdespec_compiler.load import algorithms
 from pdespec_compiler.load.settings import Section, Weighting
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.parse.scope import Scope
@@ -12,19 +13,9 @@ from pdespec_compiler.parse.terms import Entry, options_of
 from pdespec_compiler.symbolic.functionals import nested
 from pdespec_compiler.symbolic.symbols import variable
 
-_OPTIMIZER_KEYS = {
-    "learning_rate": ("adam",),
-    "decay_rate": ("adam",),
-    "decay_steps": ("adam",),
-    "memory": ("lbfgs",),
-}
-_SCHEME_KEYS = {
-    "gamma": ("rba",),
-    "offset": ("rba",),
-    "init": ("rba",),
-    "eta": ("rba", "sa"),
-    "start": ("sa",),
-}
+_OPTIMIZER_KEYS = algorithms.owners(algorithms.OPTIMISERS)
+# A term under `none` may share the spec's `power`, which changes nothing for it.
+_SCHEME_KEYS = {k: v for k, v in algorithms.owners(algorithms.SCHEMES).items() if k != "power"}
 
 
 def check_settings(scope: Scope, terms: list[Entry]) -> None:

@@ -11,20 +11,9 @@ from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_runtime.network.misfit import Misfit, misfits
 from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
+from pdespec_runtime.network.rules import RULES, Rules
 from pdespec_runtime.verdict import Verdict
-
-TOLERANCE = 1e-3
-"""On each scaled residual, unless the spec has its own."""
-NEAR_BOUNDARY = 10.0
-"""How many tolerances are allowed in the thin layer along the boundary."""
-DRIFT = 3e-3
-"""On the estimate of the error."""
-MISFIT = 0.5
-"""On a data set's scaled residual, which its noise keeps from reaching the tolerance."""
-OF_THE_NOISE = 0.2
-"""The part of the data's scaled noise to which the tolerance rises, if that is more."""
-_NOISIEST = 0.1
-_POINTS = 16384
+from pdespec_runtime.verdict.limits import error_limit
 
 
 @dataclass(frozen=True)
@@ -41,31 +30,38 @@ class Uncertainty:
 
 
 def judge(
-    plan: Plan, parameters: Parameters, drift: Mapping[str, float], spread: Uncertainty
+    plan: Plan,
+    parameters: Parameters,
+    drift: Mapping[str, float],
+    spread: Uncertainty,
+    rules: Rules = RULES,
 ) -> Verdict:
     """`drift` is how much each field moved, relative to its size, as the residual last fell."""
     rng, own = np.random.default_rng([plan.system.training.seed, 2]), plan.system.training.tolerance
-    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters)]
-    noise = min(max((m.size for m in data if m.is_noise), default=0.0), _NOISIEST)
-    tolerance = own or max(TOLERANCE, OF_THE_NOISE * noise)
+    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters, rules)]
+    noise = min(max((m.size for m in data if m.is_noise), default=0.0), rules.noisiest)
+    tolerance = own or max(rules.tolerance, rules.of_the_noise * noise)
     residuals, concerns = dict[str, float](), []
     for group in plan.groups:
-        kernel, points = scaled_kernel(plan, group), fresh_points(plan, group, _POINTS, rng)
+        kernel, points = (
+            scaled_kernel(plan, group),
+            fresh_points(plan, group, rules.verdict_points, rng),
+        )
         values = kernel(parameters, points)
         sizes = zip(group.residuals, rms(values), strict=True)
         residuals |= {residual.name: float(size) for residual, size in sizes}
-        limit = MISFIT if group.role == "data" else tolerance
-        unmet = list(_unmet(plan, group, points, values, limit, ""))
+        limit = rules.misfit if group.role == "data" else tolerance
+        unmet = list(_unmet(plan, group, points, values, limit, "", rules))
         if group.role == "equation" and not unmet:
-            near = plan.system.domain.draw_near_boundary(_POINTS // 4, rng)
-            values, limit = kernel(parameters, near), NEAR_BOUNDARY * tolerance
-            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary"))
-        concerns += unmet + list(_undefined(plan, group, parameters, points))
-    concerns += _misfitted(data, residuals, max(tolerance, OF_THE_NOISE * noise))
+            near = plan.system.domain.draw_near_boundary(rules.verdict_points // 4, rng)
+            values, limit = kernel(parameters, near), rules.near_boundary * tolerance
+            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary", rules))
+        concerns += unmet + list(_undefined(plan, group, parameters, points, rules))
+    concerns += _misfitted(data, residuals, max(tolerance, rules.of_the_noise * noise), rules)
     estimate = {}
     if not concerns:
         estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
-        concerns += _unsettled(drift, max(DRIFT, 30 * (own or 0), noise))
+        concerns += _unsettled(drift, max(error_limit(None, own), noise))
     concerns += _undetermined(spread)
     return Verdict(
         "stopped" if concerns else "converged",
@@ -90,16 +86,16 @@ def _unsettled(drift: Mapping[str, float], limit: float) -> Iterator[str]:
 
 
 def _misfitted(
-    data: Sequence[Misfit], unseen: Mapping[str, float], tolerance: float
+    data: Sequence[Misfit], unseen: Mapping[str, float], tolerance: float, rules: Rules
 ) -> Iterator[str]:
     for name, size, is_noise, _ in data:
-        if not is_noise and tolerance < size <= MISFIT:
+        if not is_noise and tolerance < size <= rules.misfit:
             yield (
                 f"'{name}' is missed by {size:.1e} of its scale, and alike at neighbouring points "
                 "or by more than noise would explain. The equations may not describe these data, "
                 "or the run needs more time; the standard errors are too small"
             )
-        elif max(tolerance, 3 * size) < unseen[name] <= MISFIT:
+        elif max(tolerance, rules.overfit * size) < unseen[name] <= rules.misfit:
             yield (
                 f"'{name}' is missed by {unseen[name]:.1e} of its scale on the rows that were held "
                 f"out, against {size:.1e} on the others: the data are too sparse for this model"
@@ -123,7 +119,13 @@ def _where(plan: Plan, point: np.ndarray) -> str:
 
 
 def _unmet(
-    plan: Plan, group: Group, points: np.ndarray, values: np.ndarray, limit: float, region: str
+    plan: Plan,
+    group: Group,
+    points: np.ndarray,
+    values: np.ndarray,
+    limit: float,
+    region: str,
+    rules: Rules,
 ) -> Iterator[str]:
     for residual, column in zip(group.residuals, values.T, strict=True):
         size = rms(column)
@@ -133,7 +135,9 @@ def _unmet(
         advice = "Allow more time, or try another seed or a shorter time span"
         if group.role == "data":
             advice = "Check its units and columns, and that the equations can describe it"
-        elif np.sort(squares)[-max(len(squares) // 100, 1) :].sum() > 0.8 * squares.sum():
+        elif (
+            np.sort(squares)[-max(len(squares) // 100, 1) :].sum() > rules.confined * squares.sum()
+        ):
             advice = (
                 "It is confined to a small part: look there for a corner, a jump or a thin layer, "
                 "and round it off if the model allows"
@@ -145,13 +149,13 @@ def _unmet(
 
 
 def _undefined(
-    plan: Plan, group: Group, parameters: Parameters, points: np.ndarray
+    plan: Plan, group: Group, parameters: Parameters, points: np.ndarray, rules: Rules
 ) -> Iterator[str]:
     """Training continues roots and logarithms past zero; the answer must not rely on that."""
     for residual in group.residuals:
         for argument in restricted_arguments(residual.probe.expression):
             values = Kernel(plan.ansatz, [argument], plan.columns(group))(parameters, points)[:, 0]
-            if values.min() < -TOLERANCE * np.abs(values).max():
+            if values.min() < -rules.tolerance * np.abs(values).max():
                 yield (
                     f"'{residual.name}' takes a root or logarithm of {argument}, which is negative "
                     f"at {_where(plan, points[np.argmin(values)])}. "

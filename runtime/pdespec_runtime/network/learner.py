@@ -16,13 +16,11 @@ from pdespec_runtime.network.monitor import Monitor
 from pdespec_runtime.network.objective import Objective, refilled
 from pdespec_runtime.network.optimisers import Advance, optimiser_for
 from pdespec_runtime.network.optimisers.damped import LeastSquares, least_squares
+from pdespec_runtime.network.rules import RULES, Rules
 from pdespec_runtime.network.sampling import Sampler
+from pdespec_runtime.network.schema import SavedRun, SavedSampling
+from pdespec_runtime.network.selection import Model
 from pdespec_runtime.network.tiles import Block, Layout, Programs
-from pdespec_runtime.network.trail import Model
-
-SETTLED, SETTLED_ON_NOISE = 2, 6
-"""The points of a step once they are fixed, in multiples of those before. Noise in the data rewards
-a network for bending the equations between its points, so it takes more of them."""
 
 
 class Learner:
@@ -32,31 +30,38 @@ class Learner:
         parameters: Parameters,
         rng: np.random.Generator,
         devices: Devices,
-        state: Mapping[str, Any] | None = None,
+        rules: Rules = RULES,
+        saved: SavedRun | None = None,
     ) -> None:
-        self.plan, self.parameters = plan, parameters
-        self._objective, self._monitor = Objective(plan, devices), Monitor(plan)
-        self._sampler = Sampler(plan, self._objective, rng, state and state["sampler"])
+        self.plan, self.parameters, self._rules = plan, parameters, rules
+        self._objective = Objective(plan, devices)
+        self._monitor = Monitor(plan, rules.reading_points)
+        self._sampler = Sampler(
+            plan, self._objective, rng, rules, saved.sampling if saved else None
+        )
         self._attention = self._objective.start(self._sampler.weights, rng)
         self._programs: Programs | None = None
         self._precision: str | None = None
         self._redraws, self._since_draw = False, 0
         self._running = False
-        self._kept: Mapping[str, Any] | None = None
+        self._kept = saved.optimiser if saved else None
         """The state of an optimiser that has yet to take it up."""
-        if state:
-            self._attention = refilled(self._attention, state["attention"])
-            self._redraws, self._since_draw = state["redraws"], state["since_draw"]
-            self._kept = state["optimiser"]
+        if saved:
+            sampling = saved.sampling
+            self._attention = refilled(self._attention, sampling.point_weights)
+            self._redraws, self._since_draw = sampling.redraws, sampling.steps_since_draw
 
-    def state(self) -> dict[str, Any]:
-        return {
-            "sampler": self._sampler.state(),
-            "attention": jax.tree.leaves(self._attention),
-            "redraws": self._redraws,
-            "since_draw": self._since_draw,
-            "optimiser": self.optimiser.state() if self._running else self._kept,
-        }
+    def saved_sampling(self) -> SavedSampling:
+        return SavedSampling(
+            pools=self._sampler.saved(),
+            draws=self._sampler.draws,
+            steps_since_draw=self._since_draw,
+            redraws=self._redraws,
+            point_weights=tuple(jax.tree.leaves(self._attention)),
+        )
+
+    def saved_optimiser(self) -> dict[str, Any] | None:
+        return self.optimiser.state() if self._running else self._kept
 
     def begin(self, stage: Stage, horizon: float) -> None:
         """Start an optimiser, or take one up where it was saved, in the precision in force."""
@@ -75,14 +80,15 @@ class Learner:
     def end(self) -> None:
         self._running = False
 
-    def emphasise(self, emphasis: Mapping[str, float]) -> None:
+    def reweight(self, factors: Mapping[str, float]) -> None:
         """Multiply the weights of some terms."""
-        self._objective.emphasis = emphasis
+        self._objective.weight_factors = factors
 
-    def settle(self) -> None:
+    def fix_points(self) -> None:
         """Keep one larger set of points from now on."""
         if self._redraws:
-            self._draw(1.0, SETTLED_ON_NOISE if self._objective.emphasis else SETTLED)
+            rules, on_noise = self._rules, self._objective.weight_factors
+            self._draw(1.0, rules.fixed_points_on_noise if on_noise else rules.fixed_points)
         self._redraws = False
 
     def advance(self, steps: int, horizon: float) -> Advance:
@@ -100,9 +106,9 @@ class Learner:
     def read(self) -> Model:
         return Model(self.plan, self.parameters, self._monitor.read(self.parameters))
 
-    def values(self, parameters: Parameters, horizon: float = np.inf) -> np.ndarray:
-        """The fields at the points of a reading, as far as those lie before the horizon."""
-        return self._monitor.values(parameters)[self._monitor.elapsed <= horizon]
+    def values(self, parameters: Parameters) -> np.ndarray:
+        """The fields at the points of a reading."""
+        return self._monitor.values(parameters)
 
     def linearised(
         self, parameters: Parameters
@@ -112,7 +118,8 @@ class Learner:
         programs = programs or self._new_programs()
         theta, blocks, factors = Layout(parameters).flatten(parameters), list[Block](), []
         most = 2 * HELD // (len(theta) * len(self._objective.terms))
-        for group, prepared in enumerate(self._sampler.spread(SETTLED_ON_NOISE, most)):
+        spread = self._sampler.spread(self._rules.fixed_points_on_noise, most)
+        for group, prepared in enumerate(spread):
             points = programs.tile(group, prepared)
             own = [term for term in self._objective.terms if term.group == group]
             terms = {term.name: self._objective.weight(term) / points.count for term in own}

@@ -10,12 +10,7 @@ from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_compiler.plan.network.counts import rows_of
 from pdespec_runtime.network.monitor import rms, scaled_kernel
-
-_ROWS = 16384
-_PATTERN = 0.5
-"""The correlation between neighbours from which a misfit is mostly not noise."""
-_FEW, _PLAUSIBLE = 30, 0.1
-"""Fewer rows than the first cannot show a pattern well, so a misfit above the second is a fault."""
+from pdespec_runtime.network.rules import Rules
 
 
 class Misfit(NamedTuple):
@@ -27,12 +22,14 @@ class Misfit(NamedTuple):
     """‖error‖/‖measured‖ on the rows that were not; the scale stands in for values of zero."""
 
 
-def misfits(plan: Plan, group: Group, parameters: Parameters) -> Iterator[Misfit]:
+def misfits(plan: Plan, group: Group, parameters: Parameters, rules: Rules) -> Iterator[Misfit]:
     assert group.training is not None
     kernel, domain = scaled_kernel(plan, group), plan.system.domain
-    rows = rows_of(group.training)[:_ROWS]
+    rows = rows_of(group.training)[: rules.verdict_points]
     errors = kernel(parameters, rows)
-    limit, largest = (_PATTERN, np.inf) if len(rows) >= _FEW else (0.8, _PLAUSIBLE)
+    limit, largest = rules.pattern, np.inf
+    if len(rows) < rules.few_rows:
+        limit, largest = rules.pattern_on_few_rows, rules.noisiest
     unseen = rms(kernel(parameters, rows_of(group.held_out))) if group.held_out else None
     for column, (residual, size) in enumerate(zip(group.residuals, rms(errors), strict=True)):
         correlation = neighbour_correlation(domain, rows, errors[:, column])

@@ -1,8 +1,7 @@
 """Residuals at points that training never sees. It runs in NumPy, so it compiles nothing."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,22 +11,7 @@ from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_compiler.plan.network.counts import rows_of
 from pdespec_compiler.symbolic.symbols import jet
-
-
-@dataclass(frozen=True)
-class Reading:
-    residuals: Mapping[str, float]
-    """Each term's root mean square, over its scale."""
-    fitted: Mapping[str, float]
-    """The same for each data term, on rows that it is trained on."""
-    physics: float
-    """The root of the weighted sum of squares of the equations and conditions."""
-    score: float
-    """The same of all terms, by which models are compared."""
-    remaining: float
-    """The part of the score that training can still remove."""
-    values: np.ndarray
-    """The fields at interior points, a column for each."""
+from pdespec_runtime.network.reading import Reading
 
 
 def fresh_points(plan: Plan, group: Group, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -60,9 +44,9 @@ def rms(values: np.ndarray) -> np.ndarray:
 class Monitor:
     """Reads the trained terms, always at the same points for one seed."""
 
-    def __init__(self, plan: Plan, count: int = 3072) -> None:
+    def __init__(self, plan: Plan, count: int) -> None:
         rng = np.random.default_rng([plan.system.training.seed, 1])
-        self._groups, self._fitted = [], []
+        self._plan, self._groups, self._fitted = plan, [], []
         for group in plan.trained:
             kernel = scaled_kernel(plan, group)
             fresh = kernel.prepare(fresh_points(plan, group, count, rng))
@@ -76,7 +60,7 @@ class Monitor:
             plan.ansatz, [jet(name) for name in plan.ansatz.forms], domain.columns
         )
         inside = domain.draw(INTERIOR, count // 3, rng)
-        self._inside, self.elapsed = self._fields.prepare(inside), elapsed(plan, inside)
+        self._inside, self._elapsed = self._fields.prepare(inside), elapsed(plan, inside)
 
     def read(self, parameters: Parameters) -> Reading:
         residuals, fitted = _sizes(self._groups, parameters), _sizes(self._fitted, parameters)
@@ -85,7 +69,9 @@ class Monitor:
         }
         physics = math.hypot(*(size for name, size in weighted.items() if name not in fitted))
         score = math.hypot(*weighted.values())
-        return Reading(residuals, fitted, physics, score, score, self.values(parameters))
+        fields = self.values(parameters), self._elapsed
+        network = self._plan.ansatz.size, self._plan.scales.sizes
+        return Reading(residuals, physics, score, score, fitted, *fields, *network)
 
     def values(self, parameters: Parameters) -> np.ndarray:
         with np.errstate(all="ignore"):

@@ -34,7 +34,7 @@ class Objective:
     def __init__(self, plan: Plan, devices: Devices) -> None:
         self.devices, self.batching = devices, batching(plan)
         self.fits_data = bool(plan.system.observations)
-        self.emphasis: Mapping[str, float] = {}
+        self.weight_factors: Mapping[str, float] = {}
         self.kernels, self.terms = list[Kernel](), list[LossTerm]()
         balanced = plan.system.training.balance
         for number, group in enumerate(plan.trained):
@@ -69,7 +69,7 @@ class Objective:
         return {term.name: term.scheme.weights(attention[term.name]) for term in self.terms}
 
     def weight(self, term: LossTerm) -> float:
-        return term.weight * self.emphasis.get(term.name, 1.0)
+        return term.weight * self.weight_factors.get(term.name, 1.0)
 
     def factors(self, weights: dict[str, Any], residuals: Sequence[Any]) -> list[Any]:
         """For each term, what multiplies each squared residual in the loss."""

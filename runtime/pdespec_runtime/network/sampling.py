@@ -4,9 +4,8 @@ Attention on the pool is RBA's running average λ of |e|/‖e‖∞. A point is 
 proportional to 1 + λ/mean(λ), so half of them go where residuals have stayed large.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,10 @@ from pdespec_compiler.plan.network.counts import Batching, candidates
 from pdespec_runtime.network.batches import ordered
 from pdespec_runtime.network.monitor import elapsed
 from pdespec_runtime.network.objective import Objective, refilled, take
+from pdespec_runtime.network.rules import RULES, Rules
+from pdespec_runtime.network.schema import SavedPool, SavedSampling
 from pdespec_runtime.network.tiles import Layout, Programs, Tiled
 from pdespec_runtime.network.weighting.rba import RBA, Attention
-
-POOL = 16
-"""Points in a pool for each point of a step."""
-ATTEND_EVERY = 4
-"""Draws between updates of the attention, each of which visits the whole pool."""
-RULE = RBA(gamma=0.5, eta=0.5)
 
 
 @dataclass
@@ -48,29 +43,30 @@ class Sampler:
         plan: Plan,
         objective: Objective,
         rng: np.random.Generator,
-        state: Mapping[str, Any] | None = None,
+        rules: Rules = RULES,
+        saved: SavedSampling | None = None,
     ) -> None:
         self._plan, self._rng, self._batching = plan, rng, objective.batching
-        self._draws, self.pools = state["draws"] if state else 0, list[Pool]()
+        self._rules, self._rba = rules, RBA(rules.pool_memory, 1 - rules.pool_memory)
+        self.draws, self.pools = saved.draws if saved else 0, list[Pool]()
         for number, (group, kernel) in enumerate(zip(plan.trained, objective.kernels, strict=True)):
-            batching, kept = self._batching[number], state and state["pools"][number]
-            points = kept["points"] if kept else self._candidates(group, batching)
+            batching, kept = self._batching[number], saved.pools[number] if saved else None
+            points = kept.points if kept else self._candidates(group, batching)
             if points.shape[1] != len(kernel.columns):
                 raise ValueError("its points have other columns")
             whole = plan.schedule.resample == "none"
             count = len(points) // batching.batches if whole else min(batching.count, len(points))
-            rows = kept["rows"] if kept else np.arange(count * batching.batches)
-            attention = RULE.init(0 if whole else len(points))
-            attention = refilled(attention, kept["attention"]) if kept else attention
+            rows = kept.drawn if kept else np.arange(count * batching.batches)
+            attention = self._rba.init(0 if whole else len(points))
+            attention = refilled(attention, kept.attention) if kept else attention
             prepared, times = kernel.prepare(points), elapsed(plan, points)
             self.pools.append(Pool(points, prepared, count, rows, attention, times))
 
-    def state(self) -> dict[str, Any]:
-        pools = [
-            {"points": pool.points, "rows": pool.rows, "attention": list(pool.attention)}
+    def saved(self) -> tuple[SavedPool, ...]:
+        return tuple(
+            SavedPool(points=pool.points, drawn=pool.rows, attention=tuple(pool.attention))
             for pool in self.pools
-        ]
-        return {"draws": self._draws, "pools": pools}
+        )
 
     @property
     def weights(self) -> list[int]:
@@ -79,7 +75,7 @@ class Sampler:
         return [pool.count if b.batches > 1 and b.shared else len(pool.rows) for pool, b in pairs]
 
     def _candidates(self, group: Group, batching: Batching) -> np.ndarray:
-        spare = batching.batches if self._plan.schedule.resample == "none" else POOL
+        spare = batching.batches if self._plan.schedule.resample == "none" else self._rules.pool
         points = candidates(self._plan, group, spare * batching.count, self._rng)
         if batching.batches == 1:
             return points
@@ -91,7 +87,7 @@ class Sampler:
 
     def attend(self, programs: Programs, parameters: Parameters, horizon: float) -> None:
         """Update the attention from the residuals on the pools, when that is due."""
-        if self._plan.schedule.resample != "attention" or self._draws % ATTEND_EVERY:
+        if self._plan.schedule.resample != "attention" or self.draws % self._rules.attend_every:
             return
         vector = Layout(parameters).flatten(parameters)
         for number, (pool, group) in enumerate(zip(self.pools, self._plan.trained, strict=True)):
@@ -100,11 +96,13 @@ class Sampler:
                 pool.tiled = pool.tiled or programs.tile(number, pool.prepared)
                 (residuals,) = programs.residuals(vector, [pool.tiled])
                 sizes = np.nan_to_num(np.abs(residuals).sum(axis=1), posinf=0.0)
-                pool.attention, _ = RULE.update(pool.attention, sizes * (pool.elapsed <= horizon))
+                pool.attention, _ = self._rba.update(
+                    pool.attention, sizes * (pool.elapsed <= horizon)
+                )
 
     def draw(self, horizon: float = 1.0, multiple: int = 1) -> Sequence[Prepared]:
         """`multiple` times a step's points, from before the horizon as far as there are enough."""
-        self._draws += 1
+        self.draws += 1
         for pool in self.pools if self._plan.schedule.resample != "none" else ():
             pool.rows = self._rows(pool, horizon, multiple * pool.count)
         return self.drawn()

@@ -14,27 +14,16 @@ from pdespec_compiler.parse.system import Unknown
 from pdespec_runtime.network.judge import Uncertainty
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.monitor import rms
+from pdespec_runtime.network.rules import Rules
+from pdespec_runtime.network.selection import Model
 from pdespec_runtime.network.tiles import Layout
-from pdespec_runtime.network.trail import Model
-
-LARGEST = 6000
-"""The parameters beyond which the matrix is not formed."""
-_DAMPING, _FIELD_DAMPING = 1e-14, 1e-11
-"""As parts of the largest diagonal entry. Fields have fine detail that no data could fix, and that
-training leaves smooth."""
-_LOOSE = 1 / 3
-_UNRESOLVED = 1e-10
-"""A rise of the scaled loss that says nothing about the data, however well they are fitted."""
-_SPARE = 3
-"""Values for each field, beyond one for each constant, that a fit can meet whatever they are."""
-_DRAWS = 6
 
 
-def assess(learner: Learner, model: Model) -> Uncertainty:
+def assess(learner: Learner, model: Model, rules: Rules) -> Uncertainty:
     """`learner` has the model's plan."""
-    fit, rng = _Fit(learner, model), np.random.default_rng(0)
+    fit, rng = _Fit(learner, model, rules), np.random.default_rng(0)
     system, variances = fit.system, fit.variances
-    if not (damping := fit.factorise(_DAMPING)):
+    if not (damping := fit.factorise(rules.constant_damping)):
         return Uncertainty(omitted="the Gauss–Newton matrix has no factor")
     errors, loose, bounded = {}, [], []
     values = unknown_values(model.plan.ansatz, model.parameters)
@@ -46,17 +35,19 @@ def assess(learner: Learner, model: Model) -> Uncertainty:
         play = slope * np.sqrt(abs(column @ unit) * fit.unnoticed)
         if _is_bounded(unknown, value):
             bounded.append(unknown.name)
-        elif not play < _LOOSE * max(abs(value), abs(unknown.guess) / 10, 1e-300):
+        elif not play < rules.undetermined * max(abs(value), abs(unknown.guess) / 10, 1e-300):
             loose.append(unknown.name)
     # μ(H + μ)⁻¹ keeps the part of a change of the weights that no residual sees.
     free = fit.movement(lambda: damping * system.divide(rng.standard_normal(len(fit.theta))))
     fields = {}
-    if fit.factorise(_FIELD_DAMPING):
+    if fit.factorise(rules.field_damping):
         noise = fit.is_data * np.sqrt(variances)
         fields = fit.movement(lambda: system.solve(noise * rng.standard_normal(len(noise))))
-    loose += [name for name in free if not max(free[name], fields.get(name, 0)) < _LOOSE]
+    loose += [
+        name for name in free if not max(free[name], fields.get(name, 0)) < rules.undetermined
+    ]
     rows = sum(group.training.values.size for group in model.plan.groups if group.training)
-    too_few = 0 < rows <= len(errors) + _SPARE * len(free)
+    too_few = 0 < rows <= len(errors) + rules.spare_rows * len(free)
     omitted = "there are too few rows to tell a fit from an interpolation" * too_few
     return Uncertainty(errors, tuple(loose), fields, tuple(bounded), omitted)
 
@@ -70,13 +61,10 @@ def _is_bounded(unknown: Unknown, value: float) -> bool:
 class _Fit:
     """The linearised problem, in the units of its loss."""
 
-    def __init__(self, learner: Learner, model: Model) -> None:
+    def __init__(self, learner: Learner, model: Model, rules: Rules) -> None:
         self._learner, self._model, self._layout = learner, model, Layout(model.parameters)
-        self.theta, plan, reading = (
-            self._layout.flatten(model.parameters),
-            model.plan,
-            model.reading,
-        )
+        self._rules, self.theta = rules, self._layout.flatten(model.parameters)
+        plan, reading = model.plan, model.reading
         self.system, factors = learner.linearised(model.parameters)
         squares = {
             r.name: 1.0 if plan.system.training.balance else plan.scale(r) ** 2
@@ -94,7 +82,7 @@ class _Fit:
         self.usual = float(self.variances[self.is_data].mean()) if noise else 0.0
         self.variances[~self.is_data] = self.usual
         unmet = sum(losses[n] * reading.residuals[n] ** 2 for n in losses if n not in noise)
-        self.unnoticed = max(self.usual, unmet, _UNRESOLVED * min(losses.values()))
+        self.unnoticed = max(self.usual, unmet, rules.unresolved * min(losses.values()))
         """A rise of the loss that the noise, or the network's own error, would hide."""
 
     def factorise(self, part: float) -> float | None:
@@ -115,9 +103,9 @@ class _Fit:
     def movement(self, draw: Callable[[], np.ndarray]) -> dict[str, float]:
         """How far random steps would move each field, to first order and relative to its size."""
         changes = []
-        for step in (draw() for _ in range(_DRAWS)):
+        for step in (draw() for _ in range(self._rules.error_draws)):
             part = 1e-6 / (np.abs(step).max() or 1.0)
             moved = self._learner.values(self._layout.restore(self.theta + part * step))
             changes.append((moved - self._model.reading.values) / part)
-        relative = rms(np.vstack(changes)) / self._model.field_sizes()
+        relative = rms(np.vstack(changes)) / self._model.field_sizes(self._rules)
         return dict(zip(self._model.plan.ansatz.forms, map(float, relative), strict=True))

@@ -25,8 +25,6 @@ HEADROOM = 10.0
 need far less damping than the others, and a larger gain is how they get less."""
 FIRST_SIZE = (400, 650, 900, 1100)
 """The parameters of a network that will grow, for one field of one, two, three or more axes."""
-FIXED_SIZE = {"gauss_newton": 1500, "lbfgs": 5000, "adam": 10_000}
-"""The parameters of a network that will not."""
 _INVERSE_SIZE = 5000
 """Small enough for standard errors."""
 OSCILLATORY = 8.0
@@ -56,7 +54,7 @@ def plan_ansatz(
         )
         for inputs, fields in sharing.items()
     )
-    headroom = HEADROOM if schedule.stages[0].optimizer == "gauss_newton" else 1.0
+    headroom = HEADROOM if schedule.optimisers[0].second_order else 1.0
     scaled = {
         f.name: _scaled(system, f, forms[f.name].expression, scales.sizes[f.name], headroom)
         for f in system.fields
@@ -70,7 +68,7 @@ def plan_ansatz(
     if settings.width:
         return ansatz
     if not schedule.grows:
-        size = FIXED_SIZE[schedule.stages[0].optimizer]
+        size = schedule.optimisers[0].parameters
         return ansatz.sized(min(size, _INVERSE_SIZE) if system.observations else size)
     axes = min(len(system.domain.axes), len(FIRST_SIZE))
     return ansatz.sized(FIRST_SIZE[axes - 1] * len(system.fields) ** 0.2)

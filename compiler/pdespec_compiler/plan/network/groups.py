@@ -11,6 +11,7 @@ import sympy
 from pdespec_compiler.analyse.probe import Probe, typical
 from pdespec_compiler.analyse.scales import Scales, restricted_arguments
 from pdespec_compiler.geometry import INTERIOR, Place
+from pdespec_compiler.load.algorithms import DEFAULT_OPTIMISER, OPTIMISERS, SCHEMES
 from pdespec_compiler.load.settings import TermOptions, Weighting
 from pdespec_compiler.parse.system import Observation, Samples, System, Term
 from pdespec_compiler.plan.network.records import Group, Residual, measured
@@ -18,14 +19,6 @@ from pdespec_compiler.symbolic.numeric import evaluate
 
 CONDITION_WEIGHT = 4.0
 """Of a balanced condition or data set, where a balanced equation has 1."""
-
-_SCHEMES = {
-    "rba": Weighting(scheme="rba", gamma=0.999, eta=0.01, offset=0.0, init=1, power=2),
-    "sa": Weighting(scheme="sa", eta=0.005, start=(0.0, 1.0), power=2),
-    "none": Weighting(scheme="none"),
-}
-# Gauss–Newton takes hundreds of steps, not 10⁵, so its attention needs a short memory.
-_SHORT_RBA = Weighting(scheme="rba", gamma=0.9, eta=0.1, offset=0.5, init=2, power=2)
 
 
 class Grouper:
@@ -82,15 +75,14 @@ class Grouper:
     def _weighting(self, role: str, options: TermOptions) -> Weighting:
         spec, own = self._system.weighting, options.weighting or Weighting()
         stages = self._system.training.stages
-        first = stages[0].optimizer if stages else "gauss_newton"
-        by_default = first == "adam" or spec != Weighting() or own != Weighting()
-        scheme = own.scheme or spec.scheme or ("rba" if by_default else "none")
+        first = OPTIMISERS[stages[0].optimizer if stages else DEFAULT_OPTIMISER]
+        has_keys = spec != Weighting() or own != Weighting()
+        scheme = own.scheme or spec.scheme or ("rba" if has_keys else first.scheme)
         inherited = spec if spec.scheme in (None, scheme) else Weighting()
-        defaults = _SHORT_RBA if (scheme, first) == ("rba", "gauss_newton") else _SCHEMES[scheme]
+        keys = {**SCHEMES[scheme].keys, **(SCHEMES[scheme].few_steps if first.second_order else {})}
         chosen = inherited.model_dump(exclude_none=True) | own.model_dump(exclude_none=True)
-        return defaults.model_copy(
-            update={k: v for k, v in chosen.items() if getattr(defaults, k) is not None}
-        )
+        keys |= {key: value for key, value in chosen.items() if key in keys}
+        return Weighting.model_validate({"scheme": scheme, **keys})
 
     def _guarded(self, probe: Probe) -> sympy.Expr:
         """Continue roots and logarithms to negative arguments, so that a poor start can recover.

@@ -34,9 +34,9 @@ def step_memory(plan: Plan) -> float:
         stored += (
             count * inputs * len(collapse(terms, plan.columns(group)).channels) if count else 0
         )
-    for_optimiser = {
-        "adam": 4 * size,
-        "lbfgs": 100 * size,
-        "gauss_newton": _held(sketch_rows(rows, size) or rows, size),
-    }
-    return 8.0 * (stored + max(for_optimiser[stage.optimizer] for stage in plan.schedule.stages))
+    held = (
+        traits.vectors(stage.model_dump()) * size
+        + traits.second_order * _held(sketch_rows(rows, size) or rows, size)
+        for stage, traits in zip(plan.schedule.stages, plan.schedule.optimisers, strict=True)
+    )
+    return 8.0 * (stored + max(held))

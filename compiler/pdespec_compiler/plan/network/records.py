@@ -11,6 +11,7 @@ from pdespec_compiler.analyse.probe import Probe, Size
 from pdespec_compiler.analyse.scales import Scales
 from pdespec_compiler.geometry import Place
 from pdespec_compiler.geometry.designs import Layout
+from pdespec_compiler.load.algorithms import OPTIMISERS, OptimiserTraits
 from pdespec_compiler.load.settings import Precision, Stage, Weighting
 from pdespec_compiler.parse.system import Samples, System
 from pdespec_compiler.plan.network.ansatz import Ansatz
@@ -75,9 +76,14 @@ class Schedule:
     """The times between which the horizon grows, if it does."""
 
     @property
+    def optimisers(self) -> list[OptimiserTraits]:
+        """What each stage's can do."""
+        return [OPTIMISERS[stage.optimizer] for stage in self.stages]
+
+    @property
     def in_batches(self) -> bool:
-        """Whether steps may cycle through one set of points, which only Adam can do."""
-        return self.resample == "none" and all(s.optimizer == "adam" for s in self.stages)
+        """Whether steps may cycle through one set of points."""
+        return self.resample == "none" and all(each.mini_batches for each in self.optimisers)
 
     @property
     def precision(self) -> Precision:

@@ -27,7 +27,7 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
 
     spans = plan.system.spans
     schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
-    if schemes and plan.schedule.stages[0].optimizer == "lbfgs":
+    if schemes and not plan.schedule.optimisers[0].changing_loss:
         message = (
             f"the weights of '{min(map(str, schemes))}' would never be learned: they are frozen "
             "under L-BFGS, whose line search and curvature history need a fixed loss"

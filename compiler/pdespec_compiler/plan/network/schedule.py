@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 
 from pdespec_compiler.analyse.classify import march_of
+from pdespec_compiler.load.algorithms import DEFAULT_OPTIMISER, OPTIMISERS
 from pdespec_compiler.load.settings import Stage
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.plan.network.records import Group, Schedule
 
 FIRST_ORDER_POINTS = 4096
-
-_STAGES: dict[str, dict[str, float]] = {
-    "adam": {"learning_rate": 1e-3, "decay_rate": 0.9, "decay_steps": 2000},
-    "lbfgs": {"memory": 50},
-    "gauss_newton": {},
-}
 
 
 def plan_schedule(system: System, groups: Sequence[Group]) -> Schedule:
@@ -22,13 +17,13 @@ def plan_schedule(system: System, groups: Sequence[Group]) -> Schedule:
         Stage.model_validate(
             {
                 "precision": training.precision,
-                **_STAGES[stage.optimizer],
+                **OPTIMISERS[stage.optimizer].keys,
                 **stage.model_dump(exclude_none=True),
             }
         )
-        for stage in training.stages or [Stage(optimizer="gauss_newton")]
+        for stage in training.stages or [Stage(optimizer=DEFAULT_OPTIMISER)]
     )
-    second_order = stages[0].optimizer == "gauss_newton"
+    second_order = OPTIMISERS[stages[0].optimizer].second_order
     weighted = any(r.weighting.scheme != "none" for group in groups for r in group.residuals)
     keeps_points = weighted or not second_order or sampling.method == "grid"
     resample = sampling.resample or ("none" if keeps_points else "attention")

@@ -38,6 +38,10 @@ class Optimiser(Protocol):
     def check_every(self) -> int:
         """Steps between looks at fresh points."""
 
+    @property
+    def compiles_ahead(self) -> bool:
+        """Whether `use` compiles, and not the first step."""
+
     def use(self, points: Sequence[Prepared]) -> None:
         """Take these points, one set for each group, from now on."""
 

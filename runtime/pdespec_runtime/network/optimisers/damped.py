@@ -38,7 +38,7 @@ class LeastSquares(abc.ABC):
     def push(self, step: np.ndarray) -> np.ndarray:
         """Jδ."""
 
-    def bend(self, step: np.ndarray, change: np.ndarray) -> np.ndarray:
+    def correction(self, step: np.ndarray, change: np.ndarray) -> np.ndarray:
         """What undoes the part of a step's change of the residual that is not linear."""
         return self.solve(change - self.push(step))
 

@@ -1,4 +1,4 @@
-"""Levenberg–Marquardt, with each step bent along the valley that it follows.
+"""Levenberg–Marquardt, with each step corrected for the curvature of its valley.
 
 The damped linear problem gives a step δ and the residual r + Jδ that it should lead to. Where the
 true residual departs from that, the same factor corrects the step:
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from pdespec_compiler.load.settings import Stage
 from pdespec_compiler.lower.network.kernel import Prepared
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_runtime.network.objective import Attention, Objective
@@ -27,19 +28,25 @@ from pdespec_runtime.verdict.stops import StopReason
 FIRST_DAMPING = 1e-2
 """As a part of the Gram matrix's largest diagonal entry."""
 RELAX, TIGHTEN = 2.5, 3.0
+"""By which the damping falls after a step, and rises after a failed try."""
 CORRECTIONS = 6
+"""Further ones gain less than a new Jacobian would."""
 _MIXED = 3
 """The earlier corrections that Anderson mixing combines."""
 _AS_PREDICTED = 0.9
 """The part of the predicted decrease after which no correction is worth making."""
 _TRIES = 30
+"""Enough for the damping to rise from rounding error to a plain gradient step."""
 
 
 class GaussNewton:
     redraw_every = 1
     check_every = 10
+    compiles_ahead = True
 
-    def __init__(self, objective: Objective, programs: Programs, parameters: Parameters) -> None:
+    def __init__(
+        self, objective: Objective, programs: Programs, stage: Stage, parameters: Parameters
+    ) -> None:
         self._objective, self._programs, self._layout = objective, programs, Layout(parameters)
         self._start = self._layout.flatten(parameters)
         self._points: list[Tiled] = []
@@ -133,7 +140,7 @@ def _follow(
         best, lowest = step, loss
         if correction == CORRECTIONS or start - loss > _AS_PREDICTED * (start - predicted):
             break
-        images.append(first + system.bend(step, moved - residual))
+        images.append(first + system.correction(step, moved - residual))
         changes.append(images[-1] - step)
         step = images[-1]
         if len(images) > 1 and np.isfinite(step).all():
@@ -145,3 +152,6 @@ def _follow(
 
 def _weighted(scales: Sequence[np.ndarray], residuals: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([(s * r).ravel() for s, r in zip(scales, residuals, strict=True)])
+
+
+create = GaussNewton

@@ -63,8 +63,8 @@ class Sketched(LeastSquares):
             return self._solved[1]
         return self._jacobian.push(step)
 
-    def bend(self, step: np.ndarray, change: np.ndarray) -> np.ndarray:
-        return self._small.bend(step, self._sketched(change))
+    def correction(self, step: np.ndarray, change: np.ndarray) -> np.ndarray:
+        return self._small.correction(step, self._sketched(change))
 
     def rank(self, probe: np.ndarray) -> float:
         return self._small.rank(probe)

@@ -1,21 +1,15 @@
-"""Per-point weights in the loss. A scheme is one file and one entry here."""
+"""Per-point weights in the loss. A scheme is `create` in the module of its name, and is registered
+in the compiler's `load/algorithms.py`."""
 
-from collections.abc import Callable
+import importlib
 
 from pdespec_compiler.load.settings import Weighting
-from pdespec_runtime.network.weighting.rba import RBA
-from pdespec_runtime.network.weighting.scheme import Scheme, State, Uniform
-from pdespec_runtime.network.weighting.self_adaptive import SelfAdaptive
+from pdespec_runtime.network.weighting.scheme import Scheme, State
 
 __all__ = ["Scheme", "State", "scheme_for"]
-
-_SCHEMES: dict[str | None, Callable[..., Scheme]] = {
-    "none": Uniform,
-    "rba": lambda init, **keys: RBA(**keys, first_eta=1.0 if init == 2 else None),
-    "sa": SelfAdaptive,
-}
 
 
 def scheme_for(weighting: Weighting) -> Scheme:
     """`weighting` is a plan's, with every key of its scheme set."""
-    return _SCHEMES[weighting.scheme](**weighting.model_dump(exclude_none=True, exclude={"scheme"}))
+    module = importlib.import_module(f"{__name__}.{weighting.scheme}")
+    return module.create(**weighting.model_dump(exclude_none=True, exclude={"scheme"}))

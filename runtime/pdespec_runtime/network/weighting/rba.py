@@ -40,3 +40,7 @@ class RBA:
 
     def weights(self, state: Attention) -> Any:
         return state.weights + self.offset
+
+
+def create(init: int, **keys: Any) -> RBA:
+    return RBA(**keys, first_eta=1.0 if init == 2 else None)

@@ -1,6 +1,6 @@
-"""What a weighting scheme is, and the one that weights nothing."""
+"""What a weighting scheme is."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -22,18 +22,3 @@ class Scheme(Protocol):
 
     def weights(self, state: State) -> Any:
         """λ as it stands."""
-
-
-class Uniform(NamedTuple):
-    """λ = 1."""
-
-    power: int = 2
-
-    def init(self, count: int, rng: np.random.Generator) -> State:
-        return ()
-
-    def update(self, state: State, residual: Any) -> tuple[State, Any]:
-        return state, 1.0
-
-    def weights(self, state: State) -> Any:
-        return 1.0

@@ -41,3 +41,6 @@ class SelfAdaptive:
 
     def weights(self, state: Ascent) -> Any:
         return state.weights
+
+
+create = SelfAdaptive
