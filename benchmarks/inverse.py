@@ -17,8 +17,7 @@ from scipy.interpolate import RBFInterpolator
 
 import pdespec
 from benchmarks import published, synthetic
-from benchmarks.runs import ROOT, Measured, heading, row, run
-from pdespec.checking import load_and_plan
+from benchmarks.runs import ROOT, Measured, heading, network_plan, row, run
 from pdespec_compiler.tables import read_table
 
 SPECS = ROOT / "specs" / "inverse"
@@ -52,6 +51,7 @@ def coverage(options: Namespace) -> bool:
     file, t, scores = options.out / "logistic.csv", np.linspace(0, 2, 100), []
     spec = {
         "domain": {"t": [0, 2]},
+        "method": "network",
         "fields": ["u"],
         "unknowns": {"r": {"guess": 0.3}},
         "equations": ["u_t = r*u*(1 - u)"],
@@ -120,7 +120,7 @@ def film(options: Namespace) -> bool:
         },
     }
     given, unseen = known & (valid > 0), ~known & (valid > 0)
-    assert len(load_and_plan(spec)[1].system.observations[0].samples.values) == given.sum()
+    assert len(network_plan(spec).system.observations[0].samples.values) == given.sum()
     measured = run(spec, options.out / "film", ["--max-time", options.seconds or 120])
     fitted = measured.solution(x=x[unseen], y=y[unseen])
     points, velocity = np.column_stack([x, y]), np.column_stack([u, v])

@@ -23,6 +23,7 @@ from pdespec.cli import main as command
 
 SPEC = """
 domain: {t: [0, 3]}
+method: network
 fields: [u]
 equations: [u_t = cos(3*t^2) - u^3]
 conditions: [{at: t = 0, equation: u = 1}]
@@ -30,8 +31,8 @@ network: {layers: 2, width: 8}
 training: {stages: [{optimizer: gauss_newton, steps: 150}]}
 """
 EAGER = (
-    "import sys, pdespec.cli, pdespec_runtime.network.clock as clock;"
-    "clock.SAVE_EVERY = 0; sys.exit(pdespec.cli.main(sys.argv[1:]))"
+    "import sys, pdespec.cli; from pdespec_runtime.network.clock import Clock;"
+    "Clock.is_time_to_save = lambda _: True; sys.exit(pdespec.cli.main(sys.argv[1:]))"
 )
 
 

@@ -1,4 +1,4 @@
-"""Runs `pdespec run` as a user would, and measures the whole command."""
+"""Runs `pdespec run` by the network, as a user would, and measures the whole command."""
 
 import json
 import os
@@ -15,6 +15,9 @@ from typing import Any
 import yaml
 
 import pdespec
+from pdespec_compiler.driver import plan_spec
+from pdespec_compiler.load import load
+from pdespec_compiler.plan.network import Plan
 
 ROOT = Path(__file__).parents[1]
 
@@ -35,13 +38,18 @@ class Measured:
         return pdespec.Result.model_validate_json((self.folder / "result.json").read_bytes())
 
 
+def network_plan(spec: Path | dict[str, Any], overrides: Sequence[str] = ()) -> Plan:
+    return plan_spec(load(spec, overrides))
+
+
 def run(spec: Path | dict[str, Any], folder: Path, options: Sequence[object] = ()) -> Measured:
     """A run that an earlier call left in `folder` with the same options is not made again."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     if not isinstance(spec, Path):
         folder.with_name(f"{folder.name}.yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
         spec = folder.with_name(f"{folder.name}.yaml")
-    line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite", *options]
+    line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite"]
+    line += ["--set", "method=network", *options]
     return once(line, folder / "result.json", options)
 
 

@@ -16,8 +16,7 @@ from multiprocessing import get_context
 import jax
 import numpy as np
 
-from benchmarks.runs import ROOT, heading, peak_of, row
-from pdespec.checking import load_and_plan
+from benchmarks.runs import ROOT, heading, network_plan, peak_of, row
 from pdespec_compiler.load.settings import Stage, Weighting
 from pdespec_compiler.lower.network.layers import initialise
 from pdespec_compiler.plan.network import Plan
@@ -46,7 +45,7 @@ def seconds_per_step(learner: Learner, steps: int) -> float:
 
 
 def measure(name: str, number: int, steps: int, device: str | None) -> list[str]:
-    _, plan = load_and_plan(PAPER / name)
+    plan = network_plan(PAPER / name)
     stage = plan.schedule.stages[number]
     with jax.enable_x64(stage.precision == "float64"), jax.default_matmul_precision("highest"):
         seconds = seconds_per_step(started(plan, stage, device), steps)
@@ -59,7 +58,7 @@ def measure(name: str, number: int, steps: int, device: str | None) -> list[str]
 def sizes(steps: int, device: str | None) -> None:
     heading("Spec", "Stage", "Parameters", "Points in a step", "Seconds a step", "Peak, GB")
     for file in sorted(PAPER.glob("*.yaml")):
-        for number in range(len(load_and_plan(file)[1].schedule.stages)):
+        for number in range(len(network_plan(file).schedule.stages)):
             # Peak memory belongs to a process, so each stage gets one.
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 row(file.stem, *pool.submit(measure, file.name, number, steps, device).result())
@@ -78,7 +77,7 @@ def _unweighted(plan: Plan) -> Plan:
 
 def attention(steps: int, device: str | None) -> None:
     """Both take turns in one process, so that a change in the machine's speed affects both."""
-    _, plan = load_and_plan(PAPER / "helmholtz_distance.yaml", ["sampling.points=1225"])
+    plan = network_plan(PAPER / "helmholtz_distance.yaml", ["sampling.points=1225"])
     with jax.default_matmul_precision("highest"):
         both = [started(p, plan.schedule.stages[0], device) for p in (plan, _unweighted(plan))]
         turns = [[seconds_per_step(learner, steps) for learner in both] for _ in range(60)]

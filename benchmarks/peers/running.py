@@ -10,8 +10,7 @@ import numpy as np
 
 from benchmarks import published as others
 from benchmarks.peers.problems import PROBLEMS
-from benchmarks.runs import ROOT, Measured, once
-from pdespec.checking import load_and_plan
+from benchmarks.runs import ROOT, Measured, network_plan, once
 from pdespec.scoring import compare_at, comparisons
 
 Curve = list[tuple[float, float]]
@@ -34,7 +33,7 @@ def truth(name: str) -> tuple[np.ndarray, np.ndarray]:
     if name in others.SOURCES and others.FOLDER.is_dir():
         points, values = others.published(name)
     else:
-        _, plan = load_and_plan(ROOT / "specs" / f"{name}.yaml")
+        plan = network_plan(ROOT / "specs" / f"{name}.yaml")
         found = comparisons(plan)
         if len(found) > 1:
             found = [compare_at(plan, each.field, found[0].truth.points) for each in found]

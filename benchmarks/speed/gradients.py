@@ -10,8 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.runs import ROOT, heading, row
-from pdespec.checking import load_and_plan
+from benchmarks.runs import ROOT, heading, network_plan, row
 from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.lower.network.layers import initialise
 from pdespec_compiler.plan.network import Group, Plan
@@ -19,7 +18,7 @@ from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import jet, jets
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.objective import Objective, in_precision, take
-from pdespec_runtime.network.optimisers.first_order import Adam
+from pdespec_runtime.network.optimisers.adam import Adam
 from pdespec_runtime.network.sampling import Sampler
 from pdespec_runtime.network.tiles import Layout
 
@@ -64,7 +63,7 @@ def both(plan: Plan) -> tuple[list[Callable[[], jax.Array]], int]:
         initialise(plan.ansatz, rng.standard_normal),
         Sampler(plan, objective, rng),
     )
-    layout, adam = Layout(parameters), Adam(objective, plan.schedule.stages[0], parameters)
+    layout, adam = Layout(parameters), Adam(objective, None, plan.schedule.stages[0], parameters)
     theta, attention, prepared, points = jax.device_put(
         in_precision(
             (
@@ -101,7 +100,7 @@ def gradients(options: Namespace) -> bool:
     heading("Loss", "Points", "pdespec, s", "Nested, s", "Ratio", "Target", "Gradients differ by")
     met = []
     for name, (target, repeats, overrides) in CASES.items():
-        _, plan = load_and_plan(ROOT / "specs" / "paper" / f"{name}.yaml", overrides)
+        plan = network_plan(ROOT / "specs" / "paper" / f"{name}.yaml", overrides)
         with jax.default_matmul_precision("highest"):
             calls, count = both(plan)
             ours, theirs = (call() for call in calls)

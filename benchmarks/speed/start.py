@@ -15,7 +15,15 @@ TARGETS = {"empty": 6, "warm": 3}
 
 def first_step(seed: int, folder: str) -> float:
     line = [sys.executable, "-m", "pdespec", "run", ROOT / "specs" / "helmholtz.yaml"]
-    line += ["--seed", str(seed), "--out", f"{folder}/run", "--overwrite"]
+    line += [
+        "--seed",
+        str(seed),
+        "--out",
+        f"{folder}/run",
+        "--overwrite",
+        "--set",
+        "method=network",
+    ]
     environment, started = os.environ | {"PDESPEC_CACHE": folder}, time.monotonic()
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=environment) as process:
         next(shown for shown in process.stdout if " step 1 " in shown)

@@ -9,10 +9,9 @@ from benchmarks.peers import classical
 from benchmarks.peers.problems import PROBLEMS
 from benchmarks.peers.recording import worst_error
 from benchmarks.peers.running import truth
-from benchmarks.runs import ROOT
+from benchmarks.runs import ROOT, network_plan
 from benchmarks.speed.gradients import both
 from benchmarks.speed.race import error_at, reached
-from pdespec.checking import load_and_plan
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import jet, jets, variable
 
@@ -20,7 +19,7 @@ from pdespec_compiler.symbolic.symbols import jet, jets, variable
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_peers_equations_are_the_specs(name):
     problem, rng = PROBLEMS[name], np.random.default_rng(0)
-    _, plan = load_and_plan(ROOT / "specs" / f"{name}.yaml")
+    plan = network_plan(ROOT / "specs" / f"{name}.yaml")
     at = np.array(list(map(variable, problem.axes)))
 
     def derivative(field, axis, order):
@@ -35,7 +34,7 @@ def test_the_peers_equations_are_the_specs(name):
 @pytest.mark.parametrize("name", ["helmholtz", "burgers", "kovasznay"])
 def test_the_peers_forms_meet_the_specs_conditions(name):
     problem, rng = PROBLEMS[name], np.random.default_rng(0)
-    _, plan = load_and_plan(ROOT / "specs" / f"{name}.yaml")
+    plan = network_plan(ROOT / "specs" / f"{name}.yaml")
     domain, exact = plan.system.domain, [g for g in plan.groups if g.role == "exact"]
     assert exact
     for group in exact:
@@ -61,7 +60,7 @@ def test_the_spectral_solves(name, size, error):
 
 def test_nested_gradients_are_of_the_same_loss():
     small = ["network.layers=1", "network.width=4", "sampling.points=9"]
-    _, plan = load_and_plan(ROOT / "specs" / "paper" / "allen_cahn.yaml", small)
+    plan = network_plan(ROOT / "specs" / "paper" / "allen_cahn.yaml", small)
     with jax.enable_x64(True):
         (ours, nested), _ = both(plan)
         np.testing.assert_allclose(ours(), nested(), rtol=1e-9)

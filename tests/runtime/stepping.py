@@ -34,7 +34,9 @@ def steps(devices):
             plan_spec(load(SPEC | {"training": training, "weighting": {"scheme": "rba"}})),
             devices=devices,
         )
-        found[optimizer] = np.concatenate([np.ravel(p) for p in outcome.approximation.parameters.values()])
+        found[optimizer] = np.concatenate(
+            [np.ravel(p) for p in outcome.approximation.parameters.values()]
+        )
         found[f"{optimizer} attention"] = outcome.attention["inside"].values
     training = {"stages": [{"optimizer": "gauss_newton", "steps": 30}], "adapt": False}
     with mock.patch("pdespec_runtime.network.optimisers.choice.sketch_rows", return_value=18):

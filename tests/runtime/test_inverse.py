@@ -21,7 +21,11 @@ def fit(decay, tmp_path):
             sampling={}, **keys,
         )  # fmt: skip
         outcome = train(plan)
-        return plan, outcome.verdict, unknown_values(outcome.approximation.ansatz, outcome.approximation.parameters)
+        return (
+            plan,
+            outcome.verdict,
+            unknown_values(outcome.approximation.ansatz, outcome.approximation.parameters),
+        )
 
     return run
 

@@ -7,11 +7,13 @@ from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.lower.network.layers import initialise
 from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.method import Controls
 from pdespec_runtime.network import tiles
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.objective import Objective
-from pdespec_runtime.network.optimisers import first_order, slices
+from pdespec_runtime.network.optimisers import slices
+from pdespec_runtime.network.optimisers.adam import Adam
 from pdespec_runtime.network.optimisers.damped import OnDevices, OnHost
 from pdespec_runtime.network.optimisers.orthogonal import Orthogonal
 from pdespec_runtime.network.train import train
@@ -19,7 +21,9 @@ from pdespec_runtime.network.train import train
 
 def error_of(plan, outcome):
     t = np.linspace(0, 1, 50)[:, None]
-    found = Kernel(outcome.approximation.ansatz, [jet("u")], plan.system.domain.symbols)(outcome.approximation.parameters, t)
+    found = Kernel(outcome.approximation.ansatz, [jet("u")], plan.system.domain.symbols)(
+        outcome.approximation.parameters, t
+    )
     return np.abs(found - 1 / (1 + t)).max()
 
 
@@ -84,7 +88,7 @@ def test_redrawn_and_settled_points_compile_nothing(decay):
         learner.begin(plan.schedule.stages[0], 1.0)
         for _ in range(9):
             learner.advance(1, 1.0)
-        learner.settle()
+        learner.fix_points()
         learner.advance(1, 1.0)
     jax.monitoring.unregister_event_duration_listener(note)
     assert len(compiled) == 2
@@ -119,7 +123,7 @@ def test_no_gradient_passes_through_the_attention(decay, power):
     plan = decay(weighting=weighting, training={"stages": [{"optimizer": "adam"}]})
     objective, parameters, prepared = start_of(plan)
     with jax.enable_x64(True):
-        adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
+        adam = Adam(objective, None, plan.schedule.stages[0], parameters)
         state = objective.start([11], np.random.default_rng(0))
         layout = tiles.Layout(parameters)
         theta = layout.flatten(parameters)
@@ -144,7 +148,7 @@ def test_a_batch_taken_in_slices_has_the_same_loss_and_gradient(decay, monkeypat
     for limit in (10**6, 40):
         monkeypatch.setattr(slices, "ON_HOST", limit)
         with jax.enable_x64(True):
-            adam = first_order.Adam(objective, plan.schedule.stages[0], parameters)
+            adam = Adam(objective, None, plan.schedule.stages[0], parameters)
             program = jax.jit(jax.value_and_grad(adam.loss, has_aux=True))
             assert ("while" in program.lower(theta, state, [prepared]).as_text()) == (limit == 40)
             found.append(jax.tree.leaves(program(theta, state, [prepared])))
@@ -161,7 +165,7 @@ def test_every_scheme_under_every_optimiser(decay, scheme):
     ]
     plan = decay(weighting={"scheme": scheme}, training={"stages": stages, "adapt": False})
     reports = []
-    outcome = train(plan, reports.append)
+    outcome = train(plan, Controls(reports.append))
     ends = [[report for report in reports if report.stage == stage][-1] for stage in range(3)]
     residuals = [end.residuals["decay"] for end in ends]
     assert 0.1 > residuals[0] > residuals[1] > residuals[2]
@@ -194,4 +198,4 @@ def test_a_stage_that_ends_early_says_why(decay):
     stages = [{"optimizer": "lbfgs", "steps": 100_000, "precision": "float32"}]
     (end,) = train(decay(training={"stages": stages})).stages
     assert end.steps < 100_000
-    assert "line search" in end.reason
+    assert "line search" in end.reason.value

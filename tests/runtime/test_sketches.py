@@ -90,7 +90,7 @@ def test_a_jacobian_that_would_not_fit_is_never_formed(decay, monkeypatch):
 def test_a_term_that_is_not_finite_is_named_under_a_sketch(decay, monkeypatch):
     monkeypatch.setattr(choice, "sketch_rows", lambda *_: 8)
     monkeypatch.setattr(tiles.Programs, "_sums_of", lambda s, g, t, _, w: np.nan * w[:, 0] * t)
-    assert "'decay' became NaN" in train(decay()).stop_reason
+    assert train(decay()).verdict.concerns == ("a term became NaN or infinite: 'decay'",)
 
 
 @pytest.mark.parametrize("parameters", [500, 5_000, 20_000, 100_000])

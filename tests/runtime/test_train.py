@@ -1,12 +1,15 @@
 """Whole runs, small enough for CI, against exact solutions."""
 
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import pdespec
 from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.method import Controls
 from pdespec_runtime.network.judge import Uncertainty, judge
 from pdespec_runtime.network.train import train
 
@@ -36,8 +39,12 @@ def test_a_seed_repeats_its_run_and_a_reference_does_not_steer_it(decay):
     first = train(decay(training=steps(20)))
     again = train(decay(training=steps(20), reference={"u": "1/(1 + t)"}))
     other = train(decay(training=steps(20) | {"seed": 1}))
-    np.testing.assert_array_equal(first.parameters["0/0/w"], again.parameters["0/0/w"])
-    assert not np.array_equal(first.parameters["0/0/w"], other.parameters["0/0/w"])
+    np.testing.assert_array_equal(
+        first.approximation.parameters["0/0/w"], again.approximation.parameters["0/0/w"]
+    )
+    assert not np.array_equal(
+        first.approximation.parameters["0/0/w"], other.approximation.parameters["0/0/w"]
+    )
 
 
 def test_a_tolerance_stops_the_run(decay):
@@ -47,11 +54,11 @@ def test_a_tolerance_stops_the_run(decay):
 
 
 def test_a_deadline_and_an_interrupt_are_normal_stops(decay):
-    late = train(decay(), deadline=time.monotonic() - 1)
+    late = train(decay(), Controls(deadline=time.monotonic() - 1))
     assert (late.steps, late.verdict.status) == (0, "stopped")
-    assert "time limit" in late.stop_reason
+    assert "time limit" in late.stop.value
     assert "'decay' is unmet" in late.verdict.concerns[0]
-    assert train(decay(), interrupted=lambda: True).stop_reason == "interrupted"
+    assert train(decay(), Controls(interrupted=lambda: True)).stop.value == "interrupted"
 
 
 def test_a_solution_that_blows_up_is_not_called_converged(decay):
@@ -67,14 +74,14 @@ def test_fitting_a_few_points_is_not_called_converged(decay):
         sampling={"points": 4, "resample": "none"},
         training=steps(30) | {"adapt": False},
     )
-    outcome = train(plan, reports.append)
+    outcome = train(plan, Controls(reports.append))
     assert reports[-1].loss < 1e-12
     assert outcome.verdict.status == "stopped"
 
 
 def test_a_solution_that_still_moves_is_not_called_converged(decay):
     plan = decay(training=steps(40))
-    parameters = train(plan).parameters
+    parameters = train(plan).approximation.parameters
     assert judge(plan, parameters, {"u": 1e-6}, Uncertainty()).status == "converged"
     assert "still moved" in judge(plan, parameters, {"u": 0.1}, Uncertainty()).concerns[0]
 
@@ -89,7 +96,7 @@ def test_overflow_fails_and_names_the_term(decay, optimizer):
     )
     outcome = train(plan)
     assert outcome.verdict.status == "failed"
-    assert "'wild'" in outcome.stop.value
+    assert "'wild'" in outcome.detail
 
 
 @pytest.mark.parametrize(
@@ -161,3 +168,11 @@ def test_a_stalled_network_grows(decay, monkeypatch):
     outcome = train(plan)
     assert outcome.approximation.ansatz.size > plan.ansatz.size
     np.testing.assert_allclose(values(plan, outcome, S), 1 + np.sin(30 * S**2) / 2, atol=1e-2)
+
+
+def test_a_spec_of_the_gallery_meets_its_expectations():
+    spec = pdespec.load(Path(__file__).parents[2] / "specs" / "beam.yaml", ["method=network"])
+    result = pdespec.solve(spec).result
+    assert spec.expect.relative_l2
+    assert (result.status, result.missed) == ("converged", ())
+    assert result.stages[0].optimizer == "gauss_newton"
