@@ -57,7 +57,7 @@ def test_a_deadline_and_an_interrupt_are_normal_stops(decay):
     late = train(decay(), Controls(deadline=time.monotonic() - 1))
     assert (late.steps, late.verdict.status) == (0, "stopped")
     assert "time limit" in late.stop.value
-    assert "'decay' is unmet" in late.verdict.concerns[0]
+    assert "'decay' is unmet" in late.verdict.concerns[1]
     assert train(decay(), Controls(interrupted=lambda: True)).stop.value == "interrupted"
 
 

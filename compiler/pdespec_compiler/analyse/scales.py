@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 
+from pdespec_compiler.analyse.branches import restricted_argument
 from pdespec_compiler.analyse.classify import as_linear
 from pdespec_compiler.analyse.fronts import Front, find_fronts
 from pdespec_compiler.analyse.layers import Layer, find_layers
@@ -77,8 +78,11 @@ def find_scales(system: System) -> Scales:
 
 
 def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Size:
-    """The range of the values that conditions and data give a field, or draw it towards."""
+    """The range of the values that conditions, data and a guess give a field, or draw it towards."""
     fixed = [o.samples.values for o in system.observations if o.quantity == jet(field)]
+    guess = next(each.guess for each in system.fields if each.name == field)
+    if guess is not None:
+        fixed.append(evaluate(guess, Probe(system, guess, INTERIOR).given))
     ambient: list[np.ndarray] = []
     for probe in conditions:
         linear = as_linear(probe.expression, system)
@@ -155,9 +159,8 @@ def _balancing(
 
 def restricted_arguments(expression: sympy.Expr) -> list[sympy.Expr]:
     """What must stay positive: arguments of logarithms and bases of fractional powers."""
-    bases = [node.base for node in expression.atoms(sympy.Pow) if not node.exp.is_integer]
-    arguments = bases + [node.args[0] for node in expression.atoms(sympy.log)]
-    return sorted({argument for argument in arguments if jets(argument)}, key=str)
+    found = {restricted_argument(node) for node in expression.atoms(sympy.Pow, sympy.log)}
+    return sorted((argument for argument in found if argument is not None), key=str)
 
 
 def _where_defined(

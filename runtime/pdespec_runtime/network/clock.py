@@ -13,8 +13,8 @@ class Clock:
     def __init__(self, controls: Controls, devices: Devices, rules: Rules) -> None:
         self._controls, self._devices, self._rules = controls, devices, rules
         self._saved = -math.inf
-        self.per_step = self.to_start = 0.0
-        """Seconds that the last step, and the last start of an optimiser, took."""
+        self.per_step = self.to_start = self.per_reading = 0.0
+        """Seconds that the last step, the last start of an optimiser and the last reading took."""
 
     def refusal(self, steps: float = 0.0, starts: float = 0.0) -> StopReason | None:
         """Why so many steps and starts cannot be made, if they cannot."""
@@ -35,4 +35,6 @@ class Clock:
         return due
 
     def _left(self) -> float:
-        return self._controls.deadline - time.monotonic()
+        """Before the verdict has to begin."""
+        ending = self._rules.verdict_readings * self.per_reading
+        return self._controls.deadline - ending - time.monotonic()

@@ -161,8 +161,13 @@ def _met(state: Control, reading: Reading, rules: Rules) -> StopReason | None:
         return None
     task, at_noise = state.task, reading.fitted if state.weights.factors else ()
     worst = max(size for name, size in reading.residuals.items() if name not in at_noise)
+    is_met = worst <= rules.margin * (task.tolerance or rules.tolerance) and not reading.is_unmet
+    # The error of a fit is its noise, which more steps do not lower.
+    wanted = 0.0 if task.data else rules.accuracy_margin * (task.accuracy or 0.0)
+    if is_met and reading.drift < wanted:
+        return StopReason.ACCURACY_MET
     if task.tolerance:
-        return StopReason.TOLERANCE_MET if worst <= rules.margin * task.tolerance else None
+        return StopReason.TOLERANCE_MET if is_met else None
     enough = rules.enough_with_time if task.has_time else rules.enough
     return StopReason.RESIDUALS_SMALL if worst <= (0.0 if state.stage.steps else enough) else None
 

@@ -39,6 +39,17 @@ class DeviceError(OSError):
     """The devices that were asked for are not there."""
 
 
+@contextlib.contextmanager
+def _plain_memory_errors() -> Iterator[None]:
+    """XLA has one kind of error for everything, and names the cause in its text."""
+    try:
+        yield
+    except jax.errors.JaxRuntimeError as error:
+        if not any(words in str(error) for words in ("RESOURCE_EXHAUSTED", "Out of memory")):
+            raise
+        raise MemoryError from error
+
+
 @dataclass(frozen=True)
 class Devices:
     members: tuple[Any, ...]
@@ -76,6 +87,17 @@ class Devices:
     @property
     def by_rows(self) -> NamedSharding:
         return NamedSharding(self.replicated.mesh, PartitionSpec("points"))
+
+    @contextlib.contextmanager
+    def computing_in(self, precision: str | None) -> Iterator[None]:
+        """At less than the highest matrix precision a GPU uses TF32, which ruins derivatives."""
+        with (
+            jax.enable_x64(precision == "float64"),
+            jax.default_matmul_precision("highest"),
+            jax.default_device(self.local),
+            _plain_memory_errors(),
+        ):
+            yield
 
     def place(self, tree: Any) -> Any:
         """NumPy arrays, which every process has alike, on every device."""

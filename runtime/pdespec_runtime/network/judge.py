@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pdespec_compiler.analyse.scales import restricted_arguments
+from pdespec_compiler.analyse.branches import restrictions
 from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
@@ -37,31 +37,21 @@ def judge(
     rules: Rules = RULES,
 ) -> Verdict:
     """`drift` is how much each field moved, relative to its size, as the residual last fell."""
-    rng, own = np.random.default_rng([plan.system.training.seed, 2]), plan.system.training.tolerance
-    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters, rules)]
-    noise = min(max((m.size for m in data if m.is_noise), default=0.0), rules.noisiest)
-    tolerance = own or max(rules.tolerance, rules.of_the_noise * noise)
+    data, noise = _misfits(plan, parameters, rules)
+    tolerance, rng = _tolerance(plan, noise, rules), _generator(plan)
     residuals, concerns = dict[str, float](), []
     for group in plan.groups:
-        kernel, points = (
-            scaled_kernel(plan, group),
-            fresh_points(plan, group, rules.verdict_points, rng),
-        )
-        values = kernel(parameters, points)
-        sizes = zip(group.residuals, rms(values), strict=True)
-        residuals |= {residual.name: float(size) for residual, size in sizes}
-        limit = rules.misfit if group.role == "data" else tolerance
-        unmet = list(_unmet(plan, group, points, values, limit, "", rules))
-        if group.role == "equation" and not unmet:
-            near = plan.system.domain.draw_near_boundary(rules.verdict_points // 4, rng)
-            values, limit = kernel(parameters, near), rules.near_boundary * tolerance
-            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary", rules))
-        concerns += unmet + list(_undefined(plan, group, parameters, points, rules))
+        sizes, unmet, points = _examine(plan, group, parameters, tolerance, rng, rules)
+        residuals |= sizes
+        concerns += [*unmet, *_undefined(plan, group, parameters, points, rules)]
     concerns += _misfitted(data, residuals, max(tolerance, rules.of_the_noise * noise), rules)
-    estimate = {}
+    estimate, system = {}, plan.system
     if not concerns:
         estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
-        concerns += _unsettled(drift, max(error_limit(None, own), noise))
+        limit = max(error_limit(None, system.training.tolerance), noise, system.accuracy or 0.0)
+        concerns += _unsettled(drift, limit)
+    if system.accuracy and not concerns:
+        concerns += _inaccurate(estimate, system.accuracy)
     concerns += _undetermined(spread)
     return Verdict(
         "stopped" if concerns else "converged",
@@ -71,6 +61,60 @@ def judge(
         spread.standard_errors,
         {misfit.name: misfit.held_out for misfit in data if misfit.held_out is not None},
     )
+
+
+def is_unmet(plan: Plan, parameters: Parameters, rules: Rules) -> bool:
+    """Whether `judge` would find a residual above its tolerance."""
+    tolerance = _tolerance(plan, _misfits(plan, parameters, rules)[1], rules)
+    rng = _generator(plan)
+    return any(_examine(plan, g, parameters, tolerance, rng, rules)[1] for g in plan.groups)
+
+
+def _generator(plan: Plan) -> np.random.Generator:
+    return np.random.default_rng([plan.system.training.seed, 2])
+
+
+def _misfits(plan: Plan, parameters: Parameters, rules: Rules) -> tuple[list[Misfit], float]:
+    """Those of every data term, and the largest scaled noise among them."""
+    data = [m for g in plan.groups if g.role == "data" for m in misfits(plan, g, parameters, rules)]
+    return data, min(max((m.size for m in data if m.is_noise), default=0.0), rules.noisiest)
+
+
+def _tolerance(plan: Plan, noise: float, rules: Rules) -> float:
+    return plan.system.training.tolerance or max(rules.tolerance, rules.of_the_noise * noise)
+
+
+def _examine(
+    plan: Plan,
+    group: Group,
+    parameters: Parameters,
+    tolerance: float,
+    rng: np.random.Generator,
+    rules: Rules,
+) -> tuple[dict[str, float], list[str], np.ndarray]:
+    """A group's residuals, what is unmet, and the points."""
+    kernel, points = (
+        scaled_kernel(plan, group),
+        fresh_points(plan, group, rules.verdict_points, rng),
+    )
+    values = kernel(parameters, points)
+    sizes = {r.name: float(size) for r, size in zip(group.residuals, rms(values), strict=True)}
+    limit = rules.misfit if group.role == "data" else tolerance
+    unmet = list(_unmet(plan, group, points, values, limit, "", rules))
+    if group.role == "equation" and not unmet:
+        near = plan.system.domain.draw_near_boundary(rules.verdict_points // 4, rng)
+        values, limit = kernel(parameters, near), rules.near_boundary * tolerance
+        unmet = list(_unmet(plan, group, near, values, limit, " near the boundary", rules))
+    return sizes, unmet, points
+
+
+def _inaccurate(estimate: Mapping[str, float], accuracy: float) -> Iterator[str]:
+    for name, error in estimate.items():
+        if not error <= accuracy:
+            yield (
+                f"the estimated error of {name} is {error:.1e}, above the accuracy of "
+                f"{accuracy:g}: allow more time, or ask for less"
+            )
 
 
 def _unsettled(drift: Mapping[str, float], limit: float) -> Iterator[str]:
@@ -153,7 +197,7 @@ def _undefined(
 ) -> Iterator[str]:
     """Training continues roots and logarithms past zero; the answer must not rely on that."""
     for residual in group.residuals:
-        for argument in restricted_arguments(residual.probe.expression):
+        for argument in restrictions(residual.probe.expression):
             values = Kernel(plan.ansatz, [argument], plan.columns(group))(parameters, points)[:, 0]
             if values.min() < -rules.tolerance * np.abs(values).max():
                 yield (

@@ -74,7 +74,8 @@ class Learner:
             self.optimiser.use(self._sampler.drawn())
         else:
             self._redraws = self.plan.schedule.resample != "none"
-            self._draw(horizon, 1)
+            is_last = self._redraws and not self.optimiser.redraw_every
+            self._draw(horizon, 1, is_last)
         self._running, self._kept = True, None
 
     def end(self) -> None:
@@ -88,7 +89,7 @@ class Learner:
         """Keep one larger set of points from now on."""
         if self._redraws:
             rules, on_noise = self._rules, self._objective.weight_factors
-            self._draw(1.0, rules.fixed_points_on_noise if on_noise else rules.fixed_points)
+            self._draw(1.0, rules.fixed_points_on_noise if on_noise else rules.fixed_points, True)
         self._redraws = False
 
     def advance(self, steps: int, horizon: float) -> Advance:
@@ -143,10 +144,13 @@ class Learner:
         counts = [pool.count for pool in self._sampler.pools]
         return Programs(self._objective, Layout(self.parameters), counts)
 
-    def _draw(self, horizon: float, multiple: int) -> None:
+    def _draw(self, horizon: float, multiple: int, is_last: bool = False) -> None:
         pools = self._sampler.pools
         before = [pool.rows for pool in pools]
-        self.optimiser.use(self._sampler.draw(horizon, multiple))
+        sampler = self._sampler
+        self.optimiser.use(
+            sampler.draw_last(multiple) if is_last else sampler.draw(horizon, multiple)
+        )
         self._since_draw = 0
         for term in self._objective.terms if self._redraws else ():
             if jax.tree.leaves(state := self._attention[term.name]):

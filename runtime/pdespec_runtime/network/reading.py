@@ -1,5 +1,6 @@
 """What the controller knows of a run: the task that the spec sets, and each look at the network."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ import numpy as np
 from pdespec_compiler.analyse.probe import Size
 from pdespec_compiler.load.settings import Stage
 from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network.counts import batching, pool_size
 from pdespec_runtime.verdict.stops import StopReason
 
 
@@ -28,8 +30,9 @@ class Task:
 
     stages: tuple[Stage, ...]
     tolerance: float | None = None
+    accuracy: float | None = None
     has_time: bool = False
-    """Whether the user has said how long the run may take."""
+    """Whether the user has said how long the run may take, or how far it has to go."""
     adapts: bool = True
     rescales: bool = True
     grows: bool = True
@@ -45,18 +48,19 @@ class Task:
             DataTerm(
                 residual.name,
                 residual.weight,
-                len(group.training.values),
+                pool_size(plan, group, steps),
                 len(group.held_out.values) if group.held_out else 0,
                 residual.name in unweighted and training.balance,
             )
-            for group in plan.trained
+            for group, steps in zip(plan.trained, batching(plan), strict=True)
             for residual in group.residuals
             if group.training is not None
         )
         return cls(
             schedule.stages,
             training.tolerance,
-            has_time=bool(training.max_time),
+            plan.system.accuracy,
+            has_time=bool(training.max_time or plan.system.accuracy),
             adapts=training.adapt,
             rescales=training.scaling and training.balance and training.adapt,
             grows=schedule.grows,
@@ -89,5 +93,9 @@ class Reading:
     """That the fields are scaled by."""
     measured: Mapping[str, Size] = field(default_factory=dict)
     """Those that the best model so far shows them to have."""
+    drift: float = math.inf
+    """The best model's estimated error, in its worst field."""
+    is_unmet: bool = False
+    """Whether the verdict has been asked, and finds a residual above its tolerance."""
     ended: StopReason | None = None
     """Why the optimiser cannot go on at its points, if it cannot."""

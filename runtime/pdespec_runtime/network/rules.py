@@ -18,6 +18,10 @@ class Rules:
     march_share: int = 4
     """A stage of so many steps leaves 1/4 of them to the horizon; then it moves at every step."""
 
+    # Guesses.
+    guess_readings: int = 4
+    """The length of the first fit, in readings: enough to pick a solution, and no more."""
+
     # Stalls.
     patience: int = 8
     """The fewest readings on which a stall is judged, since new points make single ones noisy."""
@@ -60,14 +64,14 @@ class Rules:
     """Scaled residuals that are not worth lowering, without and with a `max_time` or `accuracy`."""
     margin: float = 0.7
     """The verdict looks at other points, so training goes a little below what it asks."""
+    accuracy_margin: float = 0.3
+    """The estimate of the error is no bound, so training goes further below an `accuracy`."""
     diverged: float = 1e8
     """Times a term's first residual, or times its scale if that is larger."""
 
     # Points.
     reading_points: int = 3072
     """Enough for a root mean square to a few per cent, at the cost of about one step."""
-    pool: int = 16
-    """Points in a pool for each point of a step."""
     attend_every: int = 4
     """Draws between updates of a pool's attention, each of which visits all of it."""
     pool_memory: float = 0.5
@@ -145,8 +149,10 @@ class Rules:
     """The most work that a kill can cost."""
     assessment_steps: float = 5.0
     """Steps' worth of time that standard errors take."""
-    starts_for_move: float = 2.0
-    """A move compiles anew, which may take so many times as long as it last did."""
+    starts_for_move: float = 1.0
+    """A move compiles anew, which takes about as long as it last did."""
+    verdict_readings: float = 10.0
+    """Readings' worth of time that the verdict takes, on its seven times as many points."""
 
 
 RULES = Rules()

@@ -1,5 +1,7 @@
 """A run under way, and how it carries out each move. It decides nothing."""
 
+import contextlib
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +11,9 @@ from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.network import control, noise
 from pdespec_runtime.network.control import Action, Control, Move
 from pdespec_runtime.network.devices import Devices
+from pdespec_runtime.network.judge import is_unmet
 from pdespec_runtime.network.learner import Learner
+from pdespec_runtime.network.optimisers import NotFinite
 from pdespec_runtime.network.reading import Task
 from pdespec_runtime.network.rules import Rules
 from pdespec_runtime.network.selection import Model, Selection
@@ -30,7 +34,7 @@ class Run:
     @classmethod
     def start(cls, plan: Plan, devices: Devices, rules: Rules) -> "Run":
         rng = np.random.default_rng(plan.system.training.seed)
-        learner = Learner(plan, initialise(plan.ansatz, rng.standard_normal), rng, devices, rules)
+        learner = Learner(plan, _new_weights(plan, rng, devices, rules), rng, devices, rules)
         first = learner.read()
         state = control.start(Task.of(plan), first.reading.residuals, rules)
         return cls(state, Selection(first), learner, rng, devices, rules)
@@ -42,8 +46,15 @@ class Run:
     def consult(self, model: Model, ended: StopReason | None) -> Action:
         """Put a new model to the controller. One that has failed is not kept."""
         selection, factors = self.selection.offered(model), self.state.weights.factors
-        reading = replace(model.reading, measured=selection.measured_sizes(self.rules), ended=ended)
-        self.state, action = control.decide(self.state, reading, self.rules)
+        rules, drift = self.rules, max(selection.drift(self.rules).values(), default=math.inf)
+        sizes = selection.measured_sizes(rules)
+        reading = replace(model.reading, measured=sizes, drift=drift, ended=ended)
+        state, action = control.decide(self.state, reading, rules)
+        # A run must not say that it has met what its verdict, at other points, finds unmet.
+        is_claim = action in (StopReason.TOLERANCE_MET, StopReason.ACCURACY_MET)
+        if is_claim and is_unmet(selection.measured_plan(rules), selection.best.parameters, rules):
+            state, action = control.decide(self.state, replace(reading, is_unmet=True), rules)
+        self.state = state
         if action not in control.FAILED:
             self.selection = selection
         if self.state.weights.factors != factors:
@@ -64,7 +75,7 @@ class Run:
                 self.learner.fix_points()
                 return "settling on a larger, fixed set of points"
             case Move.RESTART:
-                self._replace_network(old, initialise(old.ansatz, normal))
+                self._replace_network(old, _new_weights(old, self.rng, self.devices, self.rules))
                 return "starting again from other weights"
         reading = replace(self.read().reading, measured=self.selection.measured_sizes(self.rules))
         plan = old.resized(control.wanted_sizes(self.state, reading, self.rules))
@@ -91,3 +102,20 @@ class Run:
     def _replace_network(self, plan: Plan, parameters: Parameters) -> None:
         self.state = control.with_new_network(self.state)
         self.learner = self.learner_of(plan, parameters)
+
+
+def _new_weights(
+    plan: Plan, rng: np.random.Generator, devices: Devices, rules: Rules
+) -> Parameters:
+    """Random ones, which the first optimiser then fits to any guesses."""
+    parameters = initialise(plan.ansatz, rng.standard_normal)
+    if not plan.guesses:
+        return parameters
+    fit = replace(plan, groups=plan.guesses, schedule=replace(plan.schedule, march=None))
+    learner, stage = Learner(fit, parameters, rng, devices, rules), plan.schedule.stages[0]
+    with devices.computing_in(stage.precision), contextlib.suppress(NotFinite):
+        learner.begin(stage, 1.0)
+        left = rules.guess_readings * learner.optimiser.check_every
+        while left and not (result := learner.advance(left, 1.0)).ended:
+            left -= result.steps
+    return learner.parameters

@@ -12,7 +12,7 @@ import numpy as np
 from pdespec_compiler.lower.network.kernel import Prepared
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
-from pdespec_compiler.plan.network.counts import Batching, candidates
+from pdespec_compiler.plan.network.counts import Batching, candidates, pool_size
 from pdespec_runtime.network.batches import ordered
 from pdespec_runtime.network.monitor import elapsed
 from pdespec_runtime.network.objective import Objective, refilled, take
@@ -75,8 +75,7 @@ class Sampler:
         return [pool.count if b.batches > 1 and b.shared else len(pool.rows) for pool, b in pairs]
 
     def _candidates(self, group: Group, batching: Batching) -> np.ndarray:
-        spare = batching.batches if self._plan.schedule.resample == "none" else self._rules.pool
-        points = candidates(self._plan, group, spare * batching.count, self._rng)
+        points = candidates(self._plan, group, pool_size(self._plan, group, batching), self._rng)
         if batching.batches == 1:
             return points
         if not batching.shared:
@@ -105,6 +104,14 @@ class Sampler:
         self.draws += 1
         for pool in self.pools if self._plan.schedule.resample != "none" else ():
             pool.rows = self._rows(pool, horizon, multiple * pool.count)
+        return self.drawn()
+
+    def draw_last(self, multiple: int) -> Sequence[Prepared]:
+        """Points that will be kept, so with every row of data."""
+        self.draw(1.0, multiple)
+        for pool, group in zip(self.pools, self._plan.trained, strict=True):
+            if group.role == "data":
+                pool.rows = np.arange(len(pool.points))
         return self.drawn()
 
     def drawn(self) -> Sequence[Prepared]:

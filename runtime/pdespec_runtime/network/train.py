@@ -1,15 +1,11 @@
 """The training loop: step, read, ask the controller, and do what it says."""
 
-import contextlib
 import math
 import time
-from collections.abc import Iterator
 from dataclasses import replace
 
-import jax
 import numpy as np
 
-from pdespec_compiler.load.settings import Precision
 from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress, StageEnd
 from pdespec_runtime.network import checkpoint, control
@@ -53,6 +49,8 @@ def train(
         reason, detail = cut.reason, cut.detail
     except NotFinite as error:
         reason, detail = StopReason.NOT_FINITE, f"'{error.term}'"
+    except MemoryError:
+        reason, detail = StopReason.OUT_OF_MEMORY, "use fewer points, a smaller network, or Adam"
     if reason not in control.FAILED:
         loop.save()
         run.selection = run.selection.offered(run.read())
@@ -67,7 +65,7 @@ class _Loop:
     def stages(self) -> StopReason:
         run = self._run
         while not run.state.finished:
-            with _computing_in(run.state.stage.precision, run.devices):
+            with run.devices.computing_in(run.state.stage.precision):
                 reason = self._stage()
             run.state = control.end_stage(run.state, reason)
             if not run.state.finished:
@@ -86,7 +84,7 @@ class _Loop:
         self._move()
         while True:
             ended = self._advance()
-            model = run.read()
+            model = self._read()
             action = run.consult(model, ended)
             if isinstance(action, Move):
                 self._report(model, self._move())
@@ -116,18 +114,25 @@ class _Loop:
             if result.ended:
                 return result.ended
             if run.state.steps == 1 < due and not run.state.ends:  # Shows that training has begun.
-                self._report(run.read(), "")
+                self._report(self._read(), "")
         return None
 
     def _move(self) -> str:
         run, learner = self._run, self._run.learner
         if run.state.pending in (Move.GROW, Move.RESCALE, Move.RESTART):
-            self._allow(starts=run.rules.starts_for_move)
+            why = "the next step needs the network compiled anew, which would not end in time"
+            self._allow(starts=run.rules.starts_for_move, why_late=why)
         event = run.make_move()
         if run.learner is not learner:
             self._allow()
             self._begin()
         return event
+
+    def _read(self) -> Model:
+        started = time.monotonic()
+        model = self._run.read()
+        self._clock.per_reading = time.monotonic() - started
+        return model
 
     def _begin(self) -> None:
         run, started = self._run, time.monotonic()
@@ -135,9 +140,9 @@ class _Loop:
         self._clock.to_start = time.monotonic() - started
         self._has_compiled = run.learner.optimiser.compiles_ahead
 
-    def _allow(self, steps: float = 0.0, starts: float = 0.0) -> None:
+    def _allow(self, steps: float = 0.0, starts: float = 0.0, why_late: str = "") -> None:
         if reason := self._clock.refusal(steps, starts):
-            raise _Cut(reason)
+            raise _Cut(reason, why_late if reason is StopReason.TIME_LIMIT else "")
 
     def _report(self, model: Model, event: str) -> None:
         state, attention = self._run.state, self._run.learner.attention()
@@ -145,17 +150,6 @@ class _Loop:
         where = step, len(state.ends), state.stage.optimizer
         found = model.reading.residuals, model.solution(), attention
         self._controls.observe(Progress(*where, state.loss, *found, event))
-
-
-@contextlib.contextmanager
-def _computing_in(precision: Precision | None, devices: Devices) -> Iterator[None]:
-    """At less than the highest matrix precision a GPU uses TF32, which ruins derivatives."""
-    with (
-        jax.enable_x64(precision == "float64"),
-        jax.default_matmul_precision("highest"),
-        jax.default_device(devices.local),
-    ):
-        yield
 
 
 def _is_inverse(run: Run) -> bool:
@@ -174,9 +168,13 @@ def _outcome(run: Run, reason: StopReason, detail: str) -> Outcome:
     plan, failed = selection.measured_plan(rules), reason in control.FAILED
     spread = Uncertainty() if failed else _uncertainty(run)
     verdict = judge(plan, selection.best.parameters, selection.drift(rules), spread, rules)
-    if failed:
+    is_untrained = not (state.steps or state.ends)
+    if failed or (is_untrained and reason is StopReason.OUT_OF_MEMORY):
         concern = f"{reason.value}: {detail}"
         verdict = replace(verdict, status="failed", error_estimate={}, concerns=(concern,))
+    elif is_untrained and reason is StopReason.TIME_LIMIT:
+        concern = "no step was taken: starting up used the time that was allowed. Allow more"
+        verdict = replace(verdict, status="stopped", concerns=(concern, *verdict.concerns))
     ends = (*state.ends, StageEnd(state.stage.optimizer, state.steps, reason))
     scales = {r.name: plan.scale(r) for group in plan.groups for r in group.residuals}
     solution, attention = selection.best.solution(), run.learner.attention()
@@ -189,7 +187,10 @@ def _uncertainty(run: Run) -> Uncertainty:
         return Uncertainty()
     if model.plan.ansatz.size > largest:
         return Uncertainty(omitted=f"the network has more than {largest:,} parameters")
-    with _computing_in("float64", run.devices), np.errstate(all="ignore"):
-        if model.plan.ansatz != learner.plan.ansatz:
-            learner = run.learner_of(model.plan, model.parameters)
-        return assess(learner, model, run.rules)
+    try:
+        with run.devices.computing_in("float64"), np.errstate(all="ignore"):
+            if model.plan.ansatz != learner.plan.ansatz:
+                learner = run.learner_of(model.plan, model.parameters)
+            return assess(learner, model, run.rules)
+    except MemoryError:
+        return Uncertainty(omitted=StopReason.OUT_OF_MEMORY.value)

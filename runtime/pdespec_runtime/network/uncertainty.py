@@ -14,6 +14,7 @@ from pdespec_compiler.parse.system import Unknown
 from pdespec_runtime.network.judge import Uncertainty
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.monitor import rms
+from pdespec_runtime.network.reading import Task
 from pdespec_runtime.network.rules import Rules
 from pdespec_runtime.network.selection import Model
 from pdespec_runtime.network.tiles import Layout
@@ -73,8 +74,13 @@ class _Fit:
         }
         noise = {n: max(reading.residuals[n], size) ** 2 for n, size in reading.fitted.items()}
         rows, losses = [], dict[str, float]()
+        trained = {term.name: term.rows for term in Task.of(plan).data}
         for count, terms in factors:
-            each = [f * squares[name] * noise.get(name, np.nan) for name, f in terms.items()]
+            # The matrix may be of a sample of the rows, while the fit has averaged over them all.
+            each = [
+                f * squares[name] * noise.get(name, np.nan) * min(count / trained.get(name, 1), 1)
+                for name, f in terms.items()
+            ]
             rows.append(np.tile(each, count))
             losses |= {name: count * f * squares[name] for name, f in terms.items()}
         self.variances = np.concatenate(rows)

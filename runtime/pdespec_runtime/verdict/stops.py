@@ -17,6 +17,7 @@ class StopReason(enum.Enum):
     STALLED = "more work no longer helps"
     NO_DESCENT = "no damping gives a step that lowers the loss"
     LINE_SEARCH_FAILED = "the line search found no lower loss"
+    OUT_OF_MEMORY = "the memory ran out"
     NOT_FINITE = "a term became NaN or infinite"
     DIVERGED = "a term diverged"
 

@@ -74,7 +74,7 @@ class Problem:
         result = {}
         for group, kernel in self._groups:
             at = points[group.residuals[0].name]
-            values = kernel.apply(parameters, kernel.prepare(at, jnp), jnp)
+            values = _evaluate(kernel, parameters, at)
             for residual, value in zip(group.residuals, values, strict=True):
                 result[residual.name] = jnp.broadcast_to(value, len(at))
         return result
@@ -90,10 +90,14 @@ class Problem:
             )
         grids = jnp.broadcast_arrays(*(jnp.asarray(axes[name], float) for name in domain.axes))
         kernel = Kernel(ansatz, [jet(name) for name in ansatz.forms], domain.symbols)
-        prepared = kernel.prepare(jnp.stack([grid.ravel() for grid in grids], axis=1), jnp)
-        values = (
-            value.reshape(grids[0].shape) for value in kernel.apply(parameters, prepared, jnp)
-        )
+        points = jnp.stack([grid.ravel() for grid in grids], axis=1)
+        values = (value.reshape(grids[0].shape) for value in _evaluate(kernel, parameters, points))
         return dict(zip(ansatz.forms, values, strict=True)) | unknown_values(
             ansatz, parameters, jnp
         )
+
+
+def _evaluate(kernel: Kernel, parameters: Parameters, points: jax.Array) -> list[jax.Array]:
+    """At less than the highest matrix precision a GPU uses TF32, which ruins derivatives."""
+    with jax.default_matmul_precision("highest"):
+        return kernel.apply(parameters, kernel.prepare(points, jnp), jnp)

@@ -32,7 +32,9 @@ def make_plan(system: System) -> Plan:
     )
     schedule = plan_schedule(system, groups)
     ansatz = plan_ansatz(system, scales, forms, schedule)
-    plan = Plan(system, scales, ansatz, groups, schedule, enforcements, gauges)
+    plan = Plan(
+        system, scales, ansatz, groups, schedule, enforcements, gauges, (*grouper.guesses(),)
+    )
     if errors := list(refusals(plan)):
         raise SpecError(errors)
     return plan
@@ -46,7 +48,12 @@ def _forms(system: System, scales: Scales) -> tuple[dict[str, Form], tuple[Enfor
         derived[name] = builders[name].derive(f"its data clash with '{equation}' at a corner")
     found = {e.term.name: e for _, enforcements in derived.values() for e in enforcements}
     coupled = "it is not a condition on one field"
+
+    def keeps_exact(name: str, form: Form) -> bool:
+        return all(builders[name].meets(form, e.term) for e in derived[name][1] if e.exact)
+
+    forms = {name: form for name, (form, _) in derived.items()}
     return (
-        with_corner_terms(system, scales, {name: form for name, (form, _) in derived.items()}),
+        with_corner_terms(system, scales, forms, keeps_exact),
         tuple(found.get(t.name, Enforcement(t, False, coupled)) for t in system.conditions),
     )

@@ -6,6 +6,7 @@ from pdespec_compiler.analyse.scales import Scales
 from pdespec_compiler.load.settings import Section
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.plan.network.ansatz import Ansatz
+from pdespec_compiler.plan.network.counts import batching, pool_size
 from pdespec_compiler.plan.network.records import Choice, Group, Plan, Schedule
 
 SET = "set in the spec"
@@ -29,6 +30,7 @@ def describe(plan: Plan) -> tuple[Choice, ...]:
         *_network(system, scales, ansatz, schedule),
         *_sampling(system, schedule),
         *_terms(system, plan.groups),
+        *_rows(plan),
         *_training(system, schedule),
     )
 
@@ -116,6 +118,15 @@ def _terms(system: System, groups: Sequence[Group]) -> Iterator[Choice]:
                 yield Choice(f"{residual.name}: points", str(group.points), SET)
             if group.groups:
                 yield Choice(f"{residual.name}: groups", str(group.groups), SET)
+
+
+def _rows(plan: Plan) -> Iterator[Choice]:
+    for group, steps in zip(plan.trained, batching(plan), strict=True):
+        rows = len(group.training.values) if group.training else 0
+        if (used := pool_size(plan, group, steps)) < rows:
+            reason = "`points` are never redrawn, so the other rows are left out"
+            for residual in group.residuals:
+                yield Choice(f"{residual.name}: rows", f"{used:,} of {rows:,}", reason)
 
 
 def _training(system: System, schedule: Schedule) -> Iterator[Choice]:

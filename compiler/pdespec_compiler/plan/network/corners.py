@@ -10,7 +10,7 @@ them. If an equation rejects those, the true solution is singular there.
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import sympy
@@ -40,7 +40,11 @@ def pinched_fields(system: System, scales: Scales, forms: Mapping[str, Form]) ->
     return found
 
 
-def with_corner_terms(system: System, scales: Scales, forms: Mapping[str, Form]) -> dict[str, Form]:
+def with_corner_terms(
+    system: System, scales: Scales, forms: Mapping[str, Form], is_sound: Callable[[str, Form], bool]
+) -> dict[str, Form]:
+    """`is_sound` says whether a field's form still meets its exact conditions. The term keeps
+    values on the sides, but not slopes."""
     domain, result = system.domain, dict(forms)
     if domain.region or len(domain.space) != 2 or len(domain.axes) != 2:
         return result
@@ -57,7 +61,8 @@ def with_corner_terms(system: System, scales: Scales, forms: Mapping[str, Form])
             a, b = (float(evaluate(slope, domain.bind(corner[None]))[0]) for slope in slopes)
             if a * b > 0:
                 added = _singular(domain, corner, b / a) * tidy(-residual / (np.pi * a))
-                result[field] = Form(result[field].expression + added)
+                if is_sound(field, form := Form(result[field].expression + added)):
+                    result[field] = form
     return result
 
 

@@ -10,8 +10,11 @@ from pdespec_compiler.plan.network.records import Group, Plan
 
 ROWS = 2.0
 """Residuals of the equations for each trained parameter."""
+POOL = 16
+"""Points in a pool for each point of a step, where they are redrawn."""
 
 _DATA_BATCH = 4096
+"""Rows in a step while they are redrawn. Every row has its turn."""
 _STEP = 64
 
 
@@ -36,6 +39,15 @@ def batching(plan: Plan) -> list[Batching]:
         else:
             found.append(Batching(count))
     return found
+
+
+def pool_size(plan: Plan, group: Group, steps: Batching) -> int:
+    """The points of a group that training ever sees, at most."""
+    size = steps.count * (steps.batches if plan.schedule.resample == "none" else POOL)
+    if group.training is None:
+        return size
+    rows = len(group.training.values)
+    return min(size, rows) if plan.schedule.resample == "none" else rows
 
 
 def point_counts(plan: Plan) -> list[int]:

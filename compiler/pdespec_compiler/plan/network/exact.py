@@ -70,7 +70,7 @@ class FormBuilder:
                 True: "the field's own form meets it",
                 False: "the field has its own form, which does not meet it",
             }
-            met = [self._meets(form, term) for term in terms]
+            met = [self.meets(form, term) for term in terms]
             return form, [Enforcement(t, m, verdicts[m]) for t, m in zip(terms, met, strict=True)]
         soft, wanted = {}, {}
         for term in terms:
@@ -164,7 +164,7 @@ class FormBuilder:
     def _verified(self, constraints: Sequence[_Constraint]) -> Form:
         form = self._build(constraints)
         terms = dict.fromkeys(constraint.term for constraint in constraints)
-        if not all(self._meets(form, term) for term in terms):
+        if not all(self.meets(form, term) for term in terms):
             raise _NotExact("its data clash with those of a neighbouring face where they meet")
         if form.flat_inputs and any(
             term.enforce == "auto" and self._is_flux(term, constraints) for term in terms
@@ -250,7 +250,7 @@ class FormBuilder:
         size = self._scales.sizes[self._field.name]
         return abs(size.offset) + size.spread
 
-    def _meets(self, form: Form, term: Term) -> bool:
+    def meets(self, form: Form, term: Term) -> bool:
         """Whether a condition holds to rounding error when `net` is an arbitrary function."""
         rng = np.random.default_rng(0)
         inputs = inputs_of(self._system, self._scales, self._field, dict(form.flat_inputs))

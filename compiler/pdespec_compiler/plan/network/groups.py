@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import sympy
 
+from pdespec_compiler.analyse.branches import restricted_argument
 from pdespec_compiler.analyse.probe import Probe, typical
 from pdespec_compiler.analyse.scales import Scales, restricted_arguments
 from pdespec_compiler.geometry import INTERIOR, Place
@@ -16,9 +17,21 @@ from pdespec_compiler.load.settings import TermOptions, Weighting
 from pdespec_compiler.parse.system import Observation, Samples, System, Term
 from pdespec_compiler.plan.network.records import Group, Residual, measured
 from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import jet
 
 CONDITION_WEIGHT = 4.0
 """Of a balanced condition or data set, where a balanced equation has 1."""
+
+
+def keys_of(weighting: Weighting) -> set[str]:
+    return set(weighting.model_dump(exclude_none=True, exclude={"scheme"}))
+
+
+def _taking(own: Weighting, spec: Weighting) -> str | None:
+    """The first scheme that takes all of the keys that are set, or else most of a term's own."""
+    if not keys_of(own) | keys_of(spec):
+        return None
+    return min(SCHEMES, key=lambda s: [len(keys_of(w) - set(SCHEMES[s].keys)) for w in (own, spec)])
 
 
 class Grouper:
@@ -37,6 +50,18 @@ class Grouper:
             residual = self._residual(role, term.name, probe, term.options)
             shared[term.place, term.options.points, groups].append(residual)
         return [Group(role, place, tuple(rs), n, g) for (place, n, g), rs in shared.items()]
+
+    def guesses(self) -> list[Group]:
+        """The terms of a first fit, which brings the fields close to their guesses."""
+        residuals = []
+        for field in self._system.fields:
+            if field.guess is not None:
+                probe = Probe(self._system, jet(field.name) - field.guess, INTERIOR)
+                none = Weighting(scheme="none")
+                residuals.append(
+                    Residual(f"{field.name}.guess", probe.expression, probe, 1.0, none)
+                )
+        return [Group("equation", INTERIOR, tuple(residuals), None)] if residuals else []
 
     def data(self, observations: Sequence[Observation]) -> list[Group]:
         """Quantities that were measured at the same points go through the network together."""
@@ -76,8 +101,7 @@ class Grouper:
         spec, own = self._system.weighting, options.weighting or Weighting()
         stages = self._system.training.stages
         first = OPTIMISERS[stages[0].optimizer if stages else DEFAULT_OPTIMISER]
-        has_keys = spec != Weighting() or own != Weighting()
-        scheme = own.scheme or spec.scheme or ("rba" if has_keys else first.scheme)
+        scheme = own.scheme or spec.scheme or _taking(own, spec) or first.scheme
         inherited = spec if spec.scheme in (None, scheme) else Weighting()
         keys = {**SCHEMES[scheme].keys, **(SCHEMES[scheme].few_steps if first.second_order else {})}
         chosen = inherited.model_dump(exclude_none=True) | own.model_dump(exclude_none=True)
@@ -97,13 +121,14 @@ class Grouper:
             if not any(node.has(argument) for argument in restricted):
                 return node
             rebuilt = [guard(argument) for argument in node.args]
-            is_root = node.is_Pow and not node.exp.is_integer
-            if not (is_root or isinstance(node, sympy.log)) or node.args[0] not in restricted:
+            if restricted_argument(node) is None:
                 return node.func(*rebuilt) if rebuilt else node
             least = sympy.Float(1e-14 * typical(evaluate(node.args[0], state)))
             square = rebuilt[0] ** 2 + least**2
             return (
-                rebuilt[0] * square ** ((rebuilt[1] - 1) / 2) if is_root else sympy.log(square) / 2
+                rebuilt[0] * square ** ((rebuilt[1] - 1) / 2)
+                if node.is_Pow
+                else sympy.log(square) / 2
             )
 
         return guard(probe.expression)

@@ -1,6 +1,7 @@
 """What a step holds at once, and when Gauss–Newton therefore works with a sketch."""
 
 from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.plan.network.counts import batching, pool_size
 from pdespec_compiler.plan.network.records import Plan
 
 HELD = 2**28
@@ -26,14 +27,12 @@ def step_memory(plan: Plan) -> float:
     """A low estimate of the bytes that the most demanding stage holds at once."""
     size, rows, stored = plan.ansatz.size, 0, 0
     inputs = sum(len(network.inputs) for network in plan.ansatz.networks)
-    for group in plan.trained:
-        terms = [residual.expression for residual in group.residuals]
-        default = (plan.schedule.points or size) if group.role == "equation" else 0
-        count = group.points or default
-        rows += count * len(terms)
-        stored += (
-            count * inputs * len(collapse(terms, plan.columns(group)).channels) if count else 0
-        )
+    for group, steps in zip(plan.trained, batching(plan), strict=True):
+        terms, columns = [residual.expression for residual in group.residuals], plan.columns(group)
+        rows += steps.count * len(terms)
+        # Each point has its coordinates, and the series of every input and of two parts of a form.
+        each = len(columns) + (inputs + 2) * len(collapse(terms, columns).channels)
+        stored += pool_size(plan, group, steps) * each
     held = (
         traits.vectors(stage.model_dump()) * size
         + traits.second_order * _held(sketch_rows(rows, size) or rows, size)

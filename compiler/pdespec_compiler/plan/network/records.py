@@ -100,6 +100,8 @@ class Plan:
     schedule: Schedule
     enforcements: tuple[Enforcement, ...]
     gauges: tuple[Gauge, ...]
+    guesses: tuple[Group, ...] = ()
+    """What new weights are fitted to first."""
 
     @property
     def trained(self) -> tuple[Group, ...]:

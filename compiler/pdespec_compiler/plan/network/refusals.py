@@ -8,6 +8,8 @@ import sympy
 from pdespec_compiler.analyse.classify import order_along
 from pdespec_compiler.analyse.smoothness import seam_mismatch
 from pdespec_compiler.diagnostics import Diagnostic
+from pdespec_compiler.parse.system import Observation, Term
+from pdespec_compiler.plan.network.groups import keys_of
 from pdespec_compiler.plan.network.memory import step_memory
 from pdespec_compiler.plan.network.records import Plan
 from pdespec_compiler.symbolic.symbols import NET
@@ -24,6 +26,7 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
             yield Diagnostic("not-exact", message, term.span, "use `enforce: auto`")
 
     yield from _unperiodic_forms(plan)
+    yield from _idle_keys(plan)
 
     spans = plan.system.spans
     schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
@@ -48,9 +51,28 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
         message = (
             f"a step would need about {needed / 2**30:.3g} GB; the limit is {MEMORY // 2**30} GB"
         )
-        key = "network" if plan.system.network.model_fields_set else "sampling"
-        hint = "use a smaller network or fewer points; Adam needs less memory than Gauss–Newton"
+        keys = (
+            key for key in ("network", "sampling") if getattr(plan.system, key).model_fields_set
+        )
+        key = next(keys, "training")
+        hint = "use a smaller network, fewer points or a shorter `memory`; Adam needs less memory than Gauss–Newton"
         yield Diagnostic("too-much-memory", message, spans[key], hint)
+
+
+def _idle_keys(plan: Plan) -> Iterator[Diagnostic]:
+    """Keys without a `scheme` beside them choose one, and no scheme may take them all."""
+    system = plan.system
+    used = {r.name: keys_of(r.weighting) for group in plan.groups for r in group.residuals}
+    terms: list[Term | Observation] = [*system.terms, *system.observations]
+    given = [(t.options.weighting, used[t.name], t.span) for t in terms if t.name in used]
+    given.append((system.weighting, set().union(*used.values()), system.spans["weighting"]))
+    for weighting, taken, span in given:
+        is_open = weighting and not (weighting.scheme or system.weighting.scheme)
+        for key in sorted(keys_of(weighting) - taken) if weighting and is_open else ():
+            message = f"{key!r} has no effect: it belongs to another scheme than the other keys"
+            yield Diagnostic(
+                "conflicting-settings", message, span, "set `scheme`, and keep its keys"
+            )
 
 
 def _unperiodic_forms(plan: Plan) -> Iterator[Diagnostic]:
