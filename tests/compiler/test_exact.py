@@ -185,3 +185,12 @@ def test_auto_falls_back_and_hard_is_refused(reason):
     assert reason in last.reason
     with pytest.raises(SpecError, match=f"not-exact.*{reason}"):
         plan_of(domain, equation, [*conditions[:-1], (*conditions[-1], "hard")], **keys)
+
+
+def test_a_corner_term_does_not_break_an_exact_slope():
+    conditions = [("boundary", "u = 0"), ("x = 1", "u_x = 0")]
+    plan = plan_of(SQUARE, POISSON, conditions)
+    assert all(enforcement.exact for enforcement in plan.enforcements)
+    points = np.column_stack([np.ones(9), np.linspace(0.1, 1.9, 9)])
+    kernel = Kernel(plan.ansatz, [jet("u", "x")], plan.system.domain.symbols)
+    assert np.abs(kernel(wild_parameters(plan), points)).max() < 1e-10

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pdespec_compiler.analyse.classify import kind_of
+from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.load import load
 from pdespec_compiler.lower.network.kernel import Kernel
@@ -167,3 +168,42 @@ def test_a_stiff_system_that_starts_in_balance_follows_its_forcing():
 
     assert waves(1) < 20
     assert waves(0) == pytest.approx(1000, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"start": [1, 2]}, {"scheme": "sa", "start": (1, 2)}),
+        ({"start": [1, 2], "eta": 0.5}, {"scheme": "sa", "eta": 0.5}),
+        ({"eta": 0.5}, {"scheme": "rba", "eta": 0.5}),
+    ],
+)
+def test_keys_choose_their_scheme(keys, expected):
+    plan = steady({"x": [0, 1]}, "u_xx = 1", weighting=keys)
+    assert expected.items() <= plan.groups[0].residuals[0].weighting.model_dump().items()
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"weighting": {"start": [1, 2], "gamma": 0.5}}, "conflicting-settings"),
+        ({"sampling": {"points": 10**9}}, "too-much-memory"),
+        ({"sampling": {"points": 10**9, "resample": "none"}}, "too-much-memory"),
+        ({"training": {"stages": [{"optimizer": "lbfgs", "memory": 10**7}]}}, "too-much-memory"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(keys, code):
+    with pytest.raises(SpecError, match=code):
+        steady({"x": [0, 1]}, "u_xx = 1", **keys)
+
+
+@pytest.mark.parametrize(("at", "march"), [("1.570796", (np.pi / 2, 0)), ("0", (0, np.pi / 2))])
+def test_a_rounded_end_of_the_span_keeps_the_horizon(at, march):
+    conditions = [{"at": f"t = {at}", "equation": "u = 1"}]
+    plan = steady({"t": [0, "pi/2"]}, "u_t = -u", conditions=conditions)
+    assert plan.schedule.march == pytest.approx(march)
+
+
+def test_a_whole_power_in_decimals_keeps_its_sign():
+    plan = steady({"x": [0, 1]}, "u_xx = u^n + 1", parameters={"n": 2.0})
+    assert plan.groups[0].residuals[0].expression == plan.system.equations[0].residual

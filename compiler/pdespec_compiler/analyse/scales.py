@@ -78,7 +78,7 @@ def find_scales(system: System) -> Scales:
 
 
 def _from_values(system: System, field: str, conditions: Sequence[Probe]) -> Size:
-    """The range of the values that conditions, data and a guess give a field, or draw it towards."""
+    """The range of what conditions, data and a guess give a field, or draw it towards."""
     fixed = [o.samples.values for o in system.observations if o.quantity == jet(field)]
     guess = next(each.guess for each in system.fields if each.name == field)
     if guess is not None:

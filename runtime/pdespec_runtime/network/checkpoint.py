@@ -19,6 +19,7 @@ from pdespec_runtime.network.control import Control, Move
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.migration import migrate
+from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.network.noise import DataWeights
 from pdespec_runtime.network.reading import Reading, Task
 from pdespec_runtime.network.rules import Rules
@@ -170,8 +171,12 @@ def _network(plan: Plan, saved: schema.SavedNetwork) -> tuple[Plan, Parameters]:
 
 def _packed(plan: Plan, parameters: Parameters) -> bytes:
     ordered = dict(sorted(parameters.items()))
-    return snapshot.pack(Snapshot("", plan.system.domain, plan.ansatz, ordered, {}, "float64"))
+    solution = NetworkSolution(plan.system.domain, plan.ansatz, ordered, "float64")
+    return snapshot.pack(Snapshot("", solution, depends_on=plan.system.depends_on))
 
 
-def _unpacked(content: bytes) -> Snapshot:
-    return snapshot.unpack(content)
+def _unpacked(content: bytes) -> NetworkSolution:
+    solution = snapshot.unpack(content).approximation
+    if not isinstance(solution, NetworkSolution):
+        raise ValueError("it holds no network")
+    return solution

@@ -55,7 +55,7 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
             key for key in ("network", "sampling") if getattr(plan.system, key).model_fields_set
         )
         key = next(keys, "training")
-        hint = "use a smaller network, fewer points or a shorter `memory`; Adam needs less memory than Gauss–Newton"
+        hint = "use a smaller network, fewer points or a shorter `memory`; Adam needs the least"
         yield Diagnostic("too-much-memory", message, spans[key], hint)
 
 
