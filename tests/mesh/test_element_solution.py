@@ -4,10 +4,23 @@ import numpy as np
 import pytest
 import sympy
 
-from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Site
+from pdespec_compiler.geometry import (
+    BOUNDARY,
+    INTERIOR,
+    Ball,
+    Box,
+    Combination,
+    Domain,
+    Region,
+    Site,
+)
+from pdespec_compiler.geometry.outline import Outline
+from pdespec_compiler.symbolic.inside import indicator
 from pdespec_compiler.symbolic.symbols import jet, normal, variable
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.solution import ElementSolution
+from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.meshing import coarse_mesh
 from tests.mesh.blocks import cube, scrambled
 
 x, y, t = map(variable, "xyt")
@@ -55,6 +68,7 @@ def test_a_normal_picks_the_side_of_an_interface(solution):
         (u, (Site((("x", 1.0),)),), 7 / 3, 1e-13),
         (u, (Site((("x", 1.0),), condition=y < 0.5),), 1 + 1 / 24, 1e-13),
         (CONDUCTIVITY * u_x * normal("x") + w, (Site((("x", 0.5),)),), 3.5, 1e-13),
+        (CONDUCTIVITY * w, (Site((("x", 0.5),), inner=True),), 0.5, 1e-13),
         (u, (Site((("x", 0.3),)),), 0.3 + 1 / 3, 1e-4),
     ],
 )
@@ -67,3 +81,23 @@ def test_integrals(solution, expression, place, exact, error):
 def test_landmarks_reach_the_extremes(solution):
     values = solution.values([u], solution.landmarks({"t": 0.5}))
     np.testing.assert_allclose([values.min(), values.max()], [0, 3], atol=1e-12)
+
+
+def test_curved_walls_and_shapes_that_share_a_wall():
+    shapes = {
+        "hole": Ball((0.3, 0.7), 0.1),
+        "core": Ball((0.7, 0.7), 0.2),
+        "left": Box((0.1, 0.1), (0.5, 0.3)),
+        "right": Box((0.5, 0.1), (0.8, 0.3)),
+    }
+    region = Region(shapes, Combination("-", "box", "hole"))
+    domain = Domain(("x", "y"), dict.fromkeys("xy", (0, 1)), space=("x", "y"), region=region)
+    levels = {name: indicator(name, shapes[name])(x, y) for name in ("core", "left", "right")}
+    mesh = Mesh.of(coarse_mesh(domain, Outline(tuple(levels.values())))).bisected()
+    solution = ElementSolution(domain, {"u": Polynomials.fit(mesh, 8, lambda p: p[:, 0])}, 1)
+    areas = {"hole": -np.pi * 0.01, "core": np.pi * 0.04, "left": 0.08, "right": 0.06}
+    for name, area in areas.items():
+        flux = u * normal("x") * levels.get(name, 1)
+        assert solution.integrals([flux], (Site(surface=name),), {})[0] == pytest.approx(area, 1e-7)
+    core = solution.integrals([u], (Site(condition=levels["core"] > 0),), {})
+    assert core[0] == pytest.approx(0.7 * areas["core"], 1e-7)

@@ -11,6 +11,7 @@ import sympy
 from pdespec_compiler.geometry import Domain, Place, Site
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_runtime.elements.mesh import basis
+from pdespec_runtime.elements.mesh.coarse import lattice
 from pdespec_runtime.elements.mesh.location import Located, locate, off_interfaces
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 
@@ -51,7 +52,7 @@ class Quadrature:
 
     def over(self, place: Place) -> Iterator[Nodes]:
         """Where the sites of a place overlap, cells and facets count once."""
-        cells, facets = np.zeros(len(self.mesh.cells), bool), np.zeros(len(self.mesh.facets), bool)
+        cells, sides = np.zeros(len(self.mesh.cells), bool), np.full(len(self.mesh.facets), -1)
         unmeshed = []
         for site in place:
             fixed = tuple(pair for pair in site.fixed if pair[0] in self.domain.space)
@@ -60,10 +61,12 @@ class Quadrature:
             chosen = self._facets(site) if thin else self._cells(site)
             if chosen is None:
                 unmeshed.append(site)
+            elif thin:
+                sides[chosen] = self._sides(site)[self.mesh.facet_parents[chosen]]
             else:
-                (facets if thin else cells)[chosen] = True
+                cells |= chosen
         yield from self._in_cells(np.flatnonzero(cells))
-        yield from self._on_facets(np.flatnonzero(facets))
+        yield from self._on_facets(np.flatnonzero(sides >= 0), sides[sides >= 0])
         if unmeshed:
             yield self._sampled(unmeshed)
 
@@ -81,31 +84,37 @@ class Quadrature:
         return self._meeting(site, self._in_cells(cells), len(cells))
 
     def _facets(self, site: Site) -> np.ndarray | None:
-        coarse = self.mesh.coarse
+        """Those that make up a site; None if the mesh does not follow it."""
+        coarse, whole = self.mesh.coarse, dataclasses.replace(site, condition=sympy.true)
         vertices = np.unique(coarse.facets)
         held = np.zeros(len(coarse.vertices), bool)
-        whole = Site(site.fixed, site.surface)
         # Only vertices lie on a curved wall exactly.
         held[vertices] = self.domain.holds((whole,), self.rows(coarse.vertices[vertices]))
-        on = held[coarse.facets].all(axis=1)
-        if not site.fixed:  # A facet of another face may have all its corners on this one's rim.
-            on &= ~np.isin(coarse.faces, coarse.faces[~on]) | self._centres_near(whole, on)
-        if (outer := on & (coarse.neighbours[:, 1] < 0)).any() and site.surface in (
-            None,
-            "boundary",
-        ):
-            on = outer
-        elif not on.any() or (site.fixed and not site.surface and self._crosses_cells(site)):
+        inner = self.domain.is_inner((whole,))
+        on = held[coarse.facets].all(axis=1) & ((coarse.neighbours[:, 1] >= 0) == inner)
+        # A facet of another face may have all its corners on this one's rim.
+        doubtful = on & np.isin(coarse.faces, coarse.faces[~on])
+        centres = coarse.vertices[coarse.facets[doubtful]].mean(axis=1)
+        on[doubtful] = self.domain.holds((whole,), self.rows(centres))
+        if not on.any() or (inner and not site.surface and self._crosses_cells(site)):
             return None
         facets = np.flatnonzero(on[self.mesh.facet_parents])
-        met = self._meeting(site, self._on_facets(facets), len(facets))
+        sides = self._sides(site)[self.mesh.facet_parents[facets]]
+        met = self._meeting(site, self._on_facets(facets, sides), len(facets))
         return None if met is None else facets[met]
 
-    def _centres_near(self, site: Site, chosen: np.ndarray) -> np.ndarray:
-        centres = self.mesh.coarse.vertices[self.mesh.coarse.facets[chosen]].mean(axis=1)
-        near = chosen.copy()
-        near[chosen] = self.domain.holds((site,), self.rows(centres))
-        return near
+    def _sides(self, site: Site) -> np.ndarray:
+        """For each coarse facet, 1 if the site's normal points out of its second neighbour."""
+        coarse, shapes = self.mesh.coarse, self.mesh.coarse_shapes
+        inner = coarse.neighbours[:, 1] >= 0
+        cells, sides = coarse.neighbours[inner, 0], np.zeros(len(inner), int)
+        if site.surface in self.domain.solid.shapes:
+            centres = shapes.positions(cells, lattice(coarse.dimension, 0))[:, 0]
+            sides[inner] = ~self.domain.solid.shapes[site.surface].inside(centres)
+        elif site.fixed:
+            name, value = site.fixed[0]
+            sides[inner] = shapes.corners[cells, :, self.domain.space.index(name)].mean(1) > value
+        return sides
 
     def _crosses_cells(self, site: Site) -> bool:
         """Whether a plane passes through cells, so that interfaces are only a part of its cut."""
@@ -123,12 +132,12 @@ class Quadrature:
             points = shapes.positions(own, rule).reshape(-1, shapes.dimension)
             yield Nodes(located, points, 0 * points, shapes.weights(own, self.degree).ravel())
 
-    def _on_facets(self, facets: np.ndarray) -> Iterator[Nodes]:
+    def _on_facets(self, facets: np.ndarray, sides: np.ndarray) -> Iterator[Nodes]:
         dimension = self.mesh.dimension
         rule, shares = basis.quadrature(dimension - 1, self.degree)
         rules = basis.on_facets(rule)
         for part in basis.batches(len(facets), len(rule) * _WIDTH):
-            cells, corners = (column[facets[part], 0] for column in self.mesh.sides)
+            cells, corners = (column[facets[part], sides[part]] for column in self.mesh.sides)
             located = Located(self.mesh, np.repeat(cells, len(rule)), np.vstack(rules[corners]))
             chart = self.mesh.shapes.chart(located.cells, located.barycentric, 1)
             jacobians = chart[1:].swapaxes(0, 1)

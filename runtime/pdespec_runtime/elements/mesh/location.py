@@ -30,9 +30,6 @@ class Located:
     """−1 for a point that is in none."""
     barycentric: np.ndarray
 
-    def __getitem__(self, which: np.ndarray | slice) -> "Located":
-        return Located(self.mesh, self.cells[which], self.barycentric[which])
-
     @cached_property
     def _rules(self) -> dict[int, np.ndarray]:
         return {}
@@ -64,18 +61,33 @@ def locate(
         if among is not None:
             which, parents = which[among[parents]], parents[among[parents]]
         which = which + part.start
-        within = _invert(shapes, parents, points[which])
-        depths = within.min(axis=1)
+        local = _invert(shapes, parents, points[which])
+        depths = local.min(axis=1)
         if normals is not None:
             outward = np.einsum("px,pxk->pk", normals[which], shapes.gradients[parents])
             outward /= np.maximum(np.abs(outward).max(axis=1, keepdims=True), np.finfo(float).tiny)
-            depths = (within - TOUCH / 2 * outward).min(axis=1)
+            depths = (local - TOUCH / 2 * outward).min(axis=1)
         best = _best(which, depths)
         best = best[depths[best] >= -(REACH if among is None else TOUCH)]
-        which, parents, within = which[best], parents[best], within[best]
-        straight = points[which] - shapes.bend(parents, within)[0]
-        cells[which], barycentric[which] = _descend(mesh, parents, within, straight)
+        which, parents, local = which[best], parents[best], local[best]
+        straight = points[which] - shapes.bend(parents, local)[0]
+        cells[which], barycentric[which] = _descend(mesh, parents, local, straight)
     return Located(mesh, cells, barycentric)
+
+
+def within(located: Located, points: np.ndarray, among: np.ndarray) -> Located:
+    """The same points in a mask of coarse cells: one on an interface changes sides if it must."""
+    away = (located.cells >= 0) & ~among[located.mesh.parents[located.cells]]
+    if not away.any():
+        return located
+    cells, barycentric = located.cells.copy(), located.barycentric.copy()
+    found = locate(located.mesh, points[away], among)
+    away[away] = found.cells >= 0
+    cells[away], barycentric[away] = (
+        found.cells[found.cells >= 0],
+        found.barycentric[found.cells >= 0],
+    )
+    return Located(located.mesh, cells, barycentric)
 
 
 def locate_straight(mesh: Mesh, parents: np.ndarray, straight: np.ndarray) -> Located:
@@ -130,12 +142,12 @@ def _clip(barycentric: np.ndarray, floor: float = 0.0) -> np.ndarray:
 
 
 def _descend(
-    mesh: Mesh, parents: np.ndarray, within: np.ndarray, straight: np.ndarray
+    mesh: Mesh, parents: np.ndarray, local: np.ndarray, straight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cells and coordinates of points in or near coarse cells."""
-    outside = within.min(axis=1) < 0
+    outside = local.min(axis=1) < 0
     nearest = straight.copy()
-    nearest[outside] = mesh.coarse_shapes.straight(parents[outside], _clip(within[outside]))
+    nearest[outside] = mesh.coarse_shapes.straight(parents[outside], _clip(local[outside]))
     found = locate_straight(mesh, parents, nearest)
     # A thin cell's polynomial is wild a few widths away, so the way out is cut short.
     beyond = mesh.shapes.barycentric(found.cells, straight) - found.barycentric
@@ -153,9 +165,9 @@ def off_interfaces(located: Located, points: np.ndarray) -> np.ndarray:
         return points
     parents = located.mesh.parents[located.cells]
     straight = located.mesh.shapes.straight(located.cells, located.barycentric)
-    within = shapes.barycentric(parents, straight)
-    on = (shared[coarse.cells[parents]] | (within < TOUCH)).all(axis=1)
-    on &= (located.cells >= 0) & (within.min(axis=1) < TOUCH)
+    local = shapes.barycentric(parents, straight)
+    on = (shared[coarse.cells[parents]] | (local < TOUCH)).all(axis=1)
+    on &= (located.cells >= 0) & (local.min(axis=1) < TOUCH)
     moved = points.copy()
-    moved[on] = shapes.chart(parents[on], _clip(within[on], TOUCH), 0)[0]
+    moved[on] = shapes.chart(parents[on], _clip(local[on], TOUCH), 0)[0]
     return moved

@@ -11,15 +11,18 @@ from sympy.core.relational import Relational
 
 from pdespec_compiler.geometry import Domain, Place
 from pdespec_compiler.load.settings import Precision
+from pdespec_compiler.symbolic.inside import Inside
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import Jet, jet, jets, normal, variable
 from pdespec_runtime.elements.mesh import basis
 from pdespec_runtime.elements.mesh.coarse import lattice
 from pdespec_runtime.elements.mesh.integration import Quadrature
-from pdespec_runtime.elements.mesh.location import Located, locate, off_interfaces
+from pdespec_runtime.elements.mesh.location import Located, locate, off_interfaces, within
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.stored import HIGHEST_DEGREE, Reader
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+
+_SWITCHES = (Relational, Inside, sympy.Heaviside, sympy.sign, sympy.floor)
 
 _MOST_LANDMARKS = 200_000
 """Beyond this many, a cell gets fewer than its degree asks for."""
@@ -85,18 +88,30 @@ class ElementSolution:
         """Values, and where all their fields live. Both have shape (points, expressions)."""
         known: dict[Any, Any] = {variable(name): value for name, value in self.unknowns.items()}
         known |= columns
-        derivatives = self._jets({s for e in expressions for s in jets(e)}, located, points)
         values = np.empty((len(points), len(expressions)))
         lives = np.ones(values.shape, bool)
-        with np.errstate(all="ignore"):
-            switches = self._switches(expressions, located, points, known)
-            evaluator = Evaluator(known | switches | derivatives)
-            for index, expression in enumerate(expressions):
-                values[:, index] = evaluator(expression)
-                # A formula may choose, by where it is, among fields that live in different parts.
-                for symbol in jets(expression):
-                    lives[:, index] &= ~(np.isnan(derivatives[symbol]) & np.isnan(values[:, index]))
+        homes, groups = [self._home(jets(e)) for e in expressions], defaultdict(list)
+        for index, home in enumerate(homes):
+            groups[home.tobytes()].append(index)
+        for indices in groups.values():
+            own = [expressions[index] for index in indices]
+            there = within(located, points, homes[indices[0]])
+            derivatives = self._jets({s for e in own for s in jets(e)}, there, points)
+            with np.errstate(all="ignore"):
+                evaluator = Evaluator(
+                    known | self._switches(own, there, points, known) | derivatives
+                )
+                for index, expression in zip(indices, own, strict=True):
+                    values[:, index] = evaluator(expression)
+                    # A formula may choose, by its place, among fields that live in different parts.
+                    absent = np.isnan([derivatives[s] for s in jets(expression)]).any(axis=0)
+                    lives[:, index] = ~(absent & np.isnan(values[:, index]))
         return values, lives
+
+    def _home(self, symbols: Sequence[Jet]) -> np.ndarray:
+        """The coarse cells in which any of some fields lives; all, if there are no fields."""
+        masks = [self.polynomials[symbol.field].lives for symbol in symbols]
+        return np.any(masks, axis=0) if masks else np.ones(len(self.mesh.coarse.cells), bool)
 
     def _switches(
         self,
@@ -106,7 +121,7 @@ class ElementSolution:
         known: dict[Any, Any],
     ) -> dict[sympy.Basic, np.ndarray]:
         """The value of each switch in the coordinates, on the side of the point's own cell."""
-        found = {s for e in expressions for s in e.atoms(Relational, sympy.Heaviside, sympy.sign)}
+        found = {s for e in expressions for s in e.atoms(*_SWITCHES)}
         if not (switches := [switch for switch in found if not switch.has(Jet)]):
             return {}
         moved = off_interfaces(located, points)
@@ -129,12 +144,7 @@ class ElementSolution:
         for key, group in groups.items():
             own = self.polynomials.get(key.name) or self.polynomials[key.field]
             wanted = [[space.index(name) for name in s.index if name in space] for s in group]
-            rows = own.derivatives(located, wanted)
-            absent = (located.cells >= 0) & ~own.lives[self.mesh.parents[located.cells]]
-            if absent.any():  # On an interface, the field is that of the other side.
-                rows[:, absent] = own.derivatives(
-                    locate(self.mesh, points[absent], own.lives), wanted
-                )
+            rows = own.derivatives(within(located, points, own.lives), wanted)
             result |= dict(
                 zip(group, rows if key.name in self.polynomials else 0 * rows, strict=True)
             )
