@@ -1,7 +1,7 @@
 """A problem in time as one of first order, with a value for each evolving field at its start."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import sympy
@@ -37,9 +37,10 @@ def first_order_in_time(system: System) -> System:
         return jet(rate_name(symbol.field, order), index)
 
     def rewritten(term: Term) -> Term:
-        formulas = _formulas(term)
-        table = {s: lowered(s) for formula in formulas.values() for s in jets(formula)}
-        return replace(term, **{key: f.xreplace(table) for key, f in formulas.items()})
+        formulas = term.lhs, term.rhs, term.written
+        table = {symbol: lowered(symbol) for symbol in jets(sympy.Tuple(*formulas))}
+        lhs, rhs, written = (f.xreplace(table) for f in formulas)
+        return replace(term, lhs=lhs, rhs=rhs, written=written)
 
     extra = [
         replace(field, name=rate_name(field.name, order), scale=None, form=None, guess=None)
@@ -53,11 +54,6 @@ def first_order_in_time(system: System) -> System:
         equations=(*map(rewritten, system.equations), *definitions),
         conditions=tuple(map(rewritten, conditions)),
     )
-
-
-def _formulas(term: Term) -> dict:
-    values = {key.name: getattr(term, key.name) for key in fields(term)}
-    return {key: value for key, value in values.items() if isinstance(value, sympy.Expr)}
 
 
 def _instant(site: Site, time: str | None) -> float | None:
@@ -92,8 +88,7 @@ def _definitions(system: System, name: str, order: int) -> Iterator[Term]:
     for host in [hosts[INTERIOR]] if INTERIOR in hosts else hosts.values():
         for rank in range(1, order):
             lhs, rhs = jet(rate_name(name, rank - 1), [time]), jet(rate_name(name, rank))
-            formulas = dict.fromkeys(_formulas(host), lhs - rhs) | {"lhs": lhs, "rhs": rhs}
-            yield replace(host, name=rhs.name, **formulas)
+            yield replace(host, name=rhs.name, lhs=lhs, rhs=rhs, written=lhs - rhs)
 
 
 def starts_of(system: System) -> tuple[Term, ...]:
@@ -200,6 +195,8 @@ def obstacle(system: System) -> str | None:
         return f"it has a condition at {time} = {instants.pop():g}, in the middle of the span"
     if still := [field.name for field in system.fields if time not in field.depends_on]:
         return f"{still[0]!r} does not depend on {time}, while other fields are marched in it"
+    if system.constraints and not domain.space:
+        return f"{system.constraints[0].name!r} ties together values at different instants"
     if any(site.condition.has(variable(time)) for t in system.equations for site in t.place):
         return f"the place of an equation changes with {time}"
     reduced = first_order_in_time(system)

@@ -1,0 +1,90 @@
+"""What the march needs of a problem whose space has been discretised: F(t, y, y′) = 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from pdespec_runtime.elements.mesh.subdivision import Mesh
+
+Matrix = Any
+"""A NumPy array, or a SciPy sparse one."""
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """How finely one pass works."""
+
+    tolerance: float
+    """Relative, for the error within a step, in time and in space."""
+    stages: int
+    degree: int
+    most_unknowns: int
+    hysteresis: float
+    """By how much a step must be able to grow before new factors are worth their cost."""
+
+
+@dataclass(frozen=True)
+class Review:
+    """How well a mesh resolves the end of a step."""
+
+    errors: np.ndarray
+    """The root mean square error of each watched field."""
+    successor: Any = None
+    """A model on a better mesh, if it is time for one."""
+    retry: bool = False
+    """Whether the step has to be made again, on that mesh."""
+
+
+class Model(Protocol):
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def free(self) -> np.ndarray:
+        """The mask of the unknowns, and rows, that are not prescribed."""
+
+    @property
+    def inner(self) -> np.ndarray | None:
+        """Rows of unknowns that are coupled to no other row's: the insides of cells."""
+
+    @property
+    def watched(self) -> Mapping[str, np.ndarray]:
+        """The unknowns of each field whose error is controlled."""
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Of each unknown, roughly, in a root mean square."""
+
+    @property
+    def mesh(self) -> Mesh | None: ...
+
+    def norms(self, rows: np.ndarray) -> np.ndarray:
+        """For each watched field, its largest root mean square among some vectors."""
+
+    def held(self, t: float) -> np.ndarray:
+        """A vector with the prescribed values."""
+
+    def residuals(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """F for each row of the arguments."""
+
+    def jacobians(self, state: np.ndarray, t: float, rate: np.ndarray) -> tuple[Matrix, Matrix]:
+        """∂F/∂y and ∂F/∂y′."""
+
+    def start(self) -> np.ndarray:
+        """The starting values, which need not be consistent."""
+
+    def switched(self, instant: float) -> Self:
+        """With the conditions that hold at an instant; itself, if they are the same."""
+
+    def review(
+        self, before: np.ndarray, after: np.ndarray, allowed: np.ndarray, instant: float
+    ) -> Review:
+        """Given the ends of a step, and the error allowed in each watched field."""
+
+    def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
+        """Each field, in a form that does not depend on how unknowns are numbered."""
+
+    def pack(self, fields: Mapping[str, np.ndarray], mesh: Mesh | None, t: float) -> np.ndarray:
+        """The state nearest to what a model on some mesh has unpacked."""

@@ -1,0 +1,95 @@
+"""How finely each pass works, and whether there is another. Nothing here looks at a clock."""
+
+import math
+from dataclasses import dataclass
+
+from pdespec_runtime.elements.stepping.estimate import LEAST_SHARE, Estimate
+from pdespec_runtime.elements.stepping.model import Resolution
+from pdespec_runtime.verdict.stops import StopReason
+
+_TIGHTEST = 2e-13
+"""Rounding leaves nothing to gain below this tolerance."""
+_FINEST = 1e-10
+"""Where a run without `accuracy` ends, if its passes are cheap."""
+_CHEAP, _WORTHWHILE, _BEARABLE = 1.5, 120.0, 3000.0
+"""The most `Work.cost` of a pass: beyond the target, short of it, and short of converging."""
+
+
+@dataclass(frozen=True)
+class _Ladder:
+    """For one dimension of space."""
+
+    first: float
+    ratios: tuple[float, float]
+    """The least and the greatest of one tolerance to the last."""
+    degrees: tuple[int, int]
+    """Of the first pass, and the highest. Each pass has one more, so no two share their errors."""
+    unknowns: tuple[int, int]
+    """The most in the first pass, and in any."""
+    growth: float
+    """The cost of a pass goes as its tolerance to the minus this."""
+    hysteresis: float
+
+
+_LADDERS = (
+    _Ladder(1e-5, (1e-4, LEAST_SHARE**2), (0, 0), (0, 0), 0.15, 1.2),
+    _Ladder(1e-3, (1e-3, LEAST_SHARE**2), (6, 12), (4_000, 40_000), 0.2, 1.5),
+    _Ladder(1e-2, (0.05, 0.05), (4, 8), (30_000, 400_000), 0.5, 2.0),
+    _Ladder(2e-2, (0.1, 0.1), (3, 7), (8_000, 120_000), 0.9, 3.0),
+)
+
+
+@dataclass(frozen=True)
+class Aim:
+    dimension: int
+    target: float
+    enough: float
+    is_asked: bool
+    """Whether the user set the accuracy."""
+
+
+def first_resolution(aim: Aim) -> Resolution:
+    ladder = _LADDERS[aim.dimension]
+    return _resolution(aim, ladder.first, ladder.degrees[0], ladder.unknowns[0])
+
+
+def _resolution(aim: Aim, tolerance: float, degree: int, unknowns: int) -> Resolution:
+    ladder = _LADDERS[aim.dimension]
+    if aim.dimension < 2:
+        stages = 5 if tolerance > 1e-6 else 7
+    else:  # Each two stages are another matrix to factorise and to keep.
+        stages = 3 if tolerance > 1e-4 or aim.dimension == 3 else 5
+    degree, unknowns = min(degree, ladder.degrees[1]), min(unknowns, ladder.unknowns[1])
+    return Resolution(max(tolerance, _TIGHTEST), stages, degree, unknowns, ladder.hysteresis)
+
+
+def tighter(aim: Aim, last: Resolution, estimate: Estimate, ratio: float) -> Resolution:
+    """`ratio` is of the last tolerance to the one before.
+
+    The last pass's error will be the next difference. If that is not small enough, the next pass
+    is made as good as the one before the final one must be.
+    """
+    low, high = _LADDERS[aim.dimension].ratios
+    error = last.tolerance if math.isinf(estimate.difference) else estimate.difference * ratio
+    goal = (aim.target if aim.is_asked or estimate.worst > aim.target else _FINEST) / LEAST_SHARE
+    step = min(max(goal / 3 / error, low), high) if error > goal else high
+    degree = last.degree + (2 if aim.dimension == 1 else 1)
+    return _resolution(aim, last.tolerance * step, degree, 3 * last.most_unknowns)
+
+
+def reason_to_stop(
+    aim: Aim, last: Resolution, following: Resolution, estimate: Estimate, cost: float
+) -> StopReason | None:
+    """After a whole pass that took `cost`."""
+    if math.isinf(estimate.difference):
+        return None
+    is_met = estimate.worst <= aim.target
+    if is_met and (aim.is_asked or estimate.worst <= _FINEST):
+        return StopReason.ACCURACY_MET
+    if last.tolerance <= _TIGHTEST:
+        return StopReason.ACCURACY_MET if is_met else StopReason.NO_GAIN
+    cost *= (last.tolerance / following.tolerance) ** _LADDERS[aim.dimension].growth
+    if is_met:
+        return StopReason.ACCURACY_MET if cost > _CHEAP else None
+    limit = _WORTHWHILE if estimate.worst <= aim.enough else _BEARABLE
+    return StopReason.WORK_LIMIT if cost > limit else None
