@@ -1,12 +1,14 @@
 """A model between two switches, with the Jacobians and factors that are kept while they serve."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pdespec_runtime.elements.stepping.factors import Factors, factorise
 from pdespec_runtime.elements.stepping.model import Matrix, Model
 from pdespec_runtime.elements.stepping.timeline import Segment
+from pdespec_runtime.elements.stepping.traits import Traits
 
 _ROUNDING = 10 * np.finfo(float).eps
 
@@ -23,10 +25,9 @@ class Work:
 class Dae:
     """Its arguments are on the march's clock, and its residuals have only the free rows."""
 
-    def __init__(self, model: Model, segment: Segment, constant: bool, work: Work) -> None:
+    def __init__(self, model: Model, segment: Segment, traits: Traits, work: Work) -> None:
         self.model, self.segment, self.work = model, segment, work
-        self.constant = constant
-        """Whether the Jacobians depend on neither time nor the state."""
+        self.constant, self._autonomous = traits.constant, traits.autonomous
         self.free = np.flatnonzero(model.free)
         self.fixed = np.flatnonzero(~model.free)
         self._signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.free))
@@ -35,12 +36,25 @@ class Dae:
 
     def held(self, clock: np.ndarray) -> np.ndarray:
         """The values at `fixed`, a row for each instant."""
-        if not len(self.fixed):
-            return np.empty((len(clock), 0))
+        if self._autonomous or not len(self.fixed):
+            return np.broadcast_to(self._held, (len(clock), len(self.fixed)))
         return np.array([self.model.held(t)[self.fixed] for t in self.segment.times(clock)])
 
+    @cached_property
+    def _held(self) -> np.ndarray:
+        return self.model.held(self.segment.instant)[self.fixed]
+
+    @cached_property
+    def _load(self) -> np.ndarray:
+        zero, t = np.zeros((1, self.model.size)), np.array([self.segment.instant])
+        return self.model.residuals(zero, t, zero)[:, self.free]
+
     def residuals(self, states: np.ndarray, clock: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        self.work.cost += 4e-4 + len(states) * (3e-5 + 1e-8 * self._entries)
+        if self.constant and self._autonomous and self._stiffness is not None:
+            self.work.cost += 2e-4 + 2e-9 * len(states) * self._entries
+            stiffness, mass = self._rows
+            return self._load + (stiffness @ states.T + mass @ rates.T).T
+        self.work.cost += 4e-4 + len(states) * (3e-5 + 2e-8 * self._entries)
         times, direction = self.segment.times(clock), self.segment.direction
         return self.model.residuals(states, times, direction * rates)[:, self.free]
 
@@ -49,9 +63,9 @@ class Dae:
             return
         t, direction = float(self.segment.times(clock)), self.segment.direction
         stiffness, mass = self.model.jacobians(state, t, direction * rate)
-        self._magnitudes = abs(stiffness[self.free])
-        self._stiffness = stiffness[self.free][:, self.free]
-        self._mass = direction * mass[self.free][:, self.free]
+        self._rows = stiffness[self.free], direction * mass[self.free]
+        self._magnitudes = abs(self._rows[0])
+        self._stiffness, self._mass = (rows[:, self.free] for rows in self._rows)
         self._entries = stiffness.size
         self.work.cost += 1e-3 + 3e-7 * self._entries
         self.algebraic = self.free[np.ravel(abs(self._mass).sum(axis=0)) == 0]
@@ -59,7 +73,7 @@ class Dae:
 
     def factor(self, shift: complex) -> Factors:
         matrix = self._stiffness + (shift if shift.imag else shift.real) * self._mass
-        factors = factorise(matrix, np.ones(len(self.free)))
+        factors = factorise(matrix)
         arithmetic = factors.entries**2 / max(len(self.free), 1) * (3 if shift.imag else 1)
         self.work.cost += 2e-4 + 1e-7 * factors.entries + 2e-10 * arithmetic
         return factors

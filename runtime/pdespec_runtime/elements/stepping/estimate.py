@@ -102,7 +102,7 @@ def _of_numbers(
 
 
 def left_out(system: System, tally: Tally) -> list[tuple[float, float]]:
-    """Stretches of the clock after prescribed values jump. No mesh in a plane resolves their start."""
+    """Stretches of the clock after prescribed values jump, which only a line can resolve."""
     domain = system.domain
     low, high = domain.bounds[domain.time or ""]
     length = YOUTH * (high - low) / max(len(tally.clashes), 1)

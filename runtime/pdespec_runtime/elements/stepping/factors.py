@@ -10,6 +10,9 @@ from scipy.sparse.linalg import splu
 
 from pdespec_runtime.elements.stepping.model import Matrix
 
+_SWEEPS = 4
+"""Of equilibration. Each halves the exponents by which rows and columns differ."""
+
 
 class Singular(ArithmeticError):
     """The matrix is singular, or not finite."""
@@ -22,37 +25,39 @@ class Factors:
     entries: int
 
 
-def factorise(matrix: Matrix, units: np.ndarray, inner: np.ndarray | None = None) -> Factors:
-    """`units` are the sizes of the unknowns, which with the rows' own decide the pivots."""
+def factorise(matrix: Matrix) -> Factors:
     if not matrix.shape[0]:
-        return Factors(lambda b: b, 0)
-    sparse = scipy.sparse.issparse(matrix)
-    matrix = matrix * units[None, :]
-    largest = abs(matrix).max(axis=1)
-    largest = largest.toarray().ravel() if sparse else largest
+        return Factors(lambda load: load, 0)
+    return _sparse(scipy.sparse.csr_array(matrix)) if scipy.sparse.issparse(matrix) else _dense(matrix)
+
+
+def _reciprocals(largest: np.ndarray) -> np.ndarray:
     if not (np.isfinite(largest).all() and largest.all()):
         raise Singular
-    matrix = matrix * (1 / largest[:, None])
-    scaled = _sparse(matrix) if sparse else _dense(matrix)
-    return Factors(lambda b: units * scaled.solve(b / largest), scaled.entries)
+    return 1 / largest
 
 
 def _dense(matrix: np.ndarray) -> Factors:
+    rows = _reciprocals(abs(matrix).max(axis=1))
     decompose, substitute = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-    factors, pivots, fault = decompose(matrix)
+    factors, pivots, fault = decompose(rows[:, None] * matrix)
     if fault:
         raise Singular
-    return Factors(lambda b: substitute(factors, pivots, b)[0], matrix.size)
+    return Factors(lambda load: substitute(factors, pivots, rows * load)[0], matrix.size)
 
 
 def _sparse(matrix: Matrix) -> Factors:
+    """Scaled so that no choice of units decides the pivots, which stay on the diagonal if they can."""
+    size, sizes = matrix.shape[0], abs(matrix.data)
+    owners = np.repeat(np.arange(size), np.diff(matrix.indptr))
+    rows, columns = np.ones((2, size))
+    for _ in range(_SWEEPS):
+        scaled = sizes * rows[owners] * columns[matrix.indices]
+        rows *= np.sqrt(_reciprocals(np.bincount(owners, scaled, size)))
+        columns *= np.sqrt(_reciprocals(np.bincount(matrix.indices, scaled, size)))
+    matrix.data = matrix.data * rows[owners] * columns[matrix.indices]
     try:
-        factors = splu(
-            scipy.sparse.csc_array(matrix),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.01,
-            options={"SymmetricMode": True},
-        )
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 1e-3, options={"SymmetricMode": True})
     except RuntimeError:
         raise Singular from None
-    return Factors(factors.solve, factors.nnz)
+    return Factors(lambda load: columns * factors.solve(rows * load), factors.nnz)

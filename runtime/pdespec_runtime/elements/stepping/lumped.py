@@ -20,7 +20,6 @@ class Lumped:
     """A `Model` with one unknown for each field of a first-order system."""
 
     mesh = None
-    inner = None
 
     def __init__(self, system: System) -> None:
         self._system, time = system, system.domain.time or ""

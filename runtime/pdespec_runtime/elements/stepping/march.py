@@ -20,6 +20,7 @@ from pdespec_runtime.elements.stepping.recorder import Recorder, snapshot
 from pdespec_runtime.elements.stepping.solution import TimeSolution
 from pdespec_runtime.elements.stepping.tableau import radau
 from pdespec_runtime.elements.stepping.timeline import Timeline, shortest_step
+from pdespec_runtime.elements.stepping.traits import Traits
 from pdespec_runtime.elements.stepping.window import Window
 from pdespec_runtime.elements.stepping.yardstick import YOUTH, Yardstick
 from pdespec_runtime.verdict.stops import StopReason
@@ -31,7 +32,7 @@ _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.8, 8.0, 0.02
 _OVERFLOW = 1e140
 _CRAWL = 1e5
 """Times the shortest step: one below this is heading for a singularity."""
-_WATCH = 2000
+_WATCH = 400
 """Trial steps. If so many get nowhere, as when a switch chatters, the march ends."""
 _GROWTH = 1.05
 """A field blows up if it grows so much while the steps shrink a thousandfold, to nothing."""
@@ -43,8 +44,7 @@ class Setting:
 
     system: System
     timeline: Timeline
-    constant: bool
-    """Whether the problem is linear, with coefficients that change only at switches."""
+    traits: Traits
     build: Callable[[Resolution, Mesh | None, float], Model]
     """Given a mesh, or None for one that resolves the start, and an instant."""
     work: Work
@@ -80,7 +80,7 @@ class March:
         self._recorder: Recorder | None = None
         self._windows: list[Window] = []
         self._recent: collections.deque[tuple[float, np.ndarray]] = collections.deque(maxlen=_WATCH)
-        self._trials, self._milestone, self._rejections = 0, self.clock, 0
+        self._trials, self._milestone, self._rejections = 0, (self.clock, np.zeros(1)), 0
         if saved:
             self._restore(saved)
             return
@@ -98,7 +98,7 @@ class March:
             self._recorder = Recorder(model, self._setting.fields, self.resolution.tolerance)
         self._recorder.flush()
         self._model, self._given = model, model.start() if state is None else state
-        self._dae = Dae(model, self._segment, self._setting.constant, self._setting.work)
+        self._dae = Dae(model, self._segment, self._setting.traits, self._setting.work)
         self._stepper = Collocation(self._dae, self._tableau, self.resolution.tolerance)
         self._state, self._last = self._given, None
         self._settled_over: float | None = math.inf
@@ -232,9 +232,10 @@ class March:
         self._trials += 1
         if self._trials % _WATCH:
             return False
-        gain, self._milestone = self.clock - self._milestone, self.clock
-        elapsed = self.clock - self._timeline.begin
-        return gain < min(1e-3 * self._timeline.length, 0.01 * elapsed) or not gain
+        clock, change = self._milestone
+        self._milestone = self.clock, self._yardstick.change.copy()
+        is_still = (abs(self._yardstick.change - change) <= 0.01 * self._yardstick.peaks).all()
+        return bool(is_still and self.clock - clock < 1e-4 * self._timeline.length)
 
     def _diagnosis(self) -> StopReason:
         if not self._recent:

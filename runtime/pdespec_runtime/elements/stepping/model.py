@@ -46,10 +46,6 @@ class Model(Protocol):
         """The mask of the unknowns, and rows, that are not prescribed."""
 
     @property
-    def inner(self) -> np.ndarray | None:
-        """Rows of unknowns that are coupled to no other row's: the insides of cells."""
-
-    @property
     def watched(self) -> Mapping[str, np.ndarray]:
         """The unknowns of each field whose error is controlled."""
 

@@ -7,11 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import sympy
 
-from pdespec_compiler.parse.system import System
 from pdespec_compiler.plan.weak import WeakPlan
-from pdespec_compiler.symbolic.symbols import Jet, jets, variable
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.stepping import schedule
 from pdespec_runtime.elements.stepping.dae import Work
@@ -22,6 +19,7 @@ from pdespec_runtime.elements.stepping.march import March, Setting, Tally
 from pdespec_runtime.elements.stepping.model import Model, Resolution
 from pdespec_runtime.elements.stepping.solution import TimeSolution
 from pdespec_runtime.elements.stepping.timeline import Timeline
+from pdespec_runtime.elements.stepping.traits import traits_of
 from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress, StageEnd
 from pdespec_runtime.numbers import numbers
 from pdespec_runtime.verdict.stops import StopReason
@@ -40,17 +38,6 @@ def solve_in_time(plan: WeakPlan, controls: Controls) -> Outcome:
         return _Run(plan, controls).outcome()
 
 
-def _has_constant_jacobians(system: System) -> bool:
-    time = variable(system.domain.time or "")
-    for term in (*system.equations, *system.conditions):
-        residual = term.residual
-        if any(test.has(Jet) for test in residual.atoms(sympy.Rel)):
-            return False
-        if any(residual.diff(symbol).has(Jet, time) for symbol in jets(residual)):
-            return False
-    return True
-
-
 def _builder(plan: WeakPlan, deadline: float) -> Callable[[Resolution, Mesh | None, float], Model]:
     if not plan.system.domain.space:
         model = Lumped(plan.reduced)
@@ -67,7 +54,7 @@ class _Run:
         self._setting = Setting(
             plan.system,
             Timeline(plan.reduced),
-            _has_constant_jacobians(plan.reduced),
+            traits_of(plan.reduced),
             _builder(plan, controls.deadline),
             self._work,
         )
