@@ -12,7 +12,6 @@ from pdespec_runtime.elements.mesh.polynomials import distance
 from pdespec_runtime.elements.stepping.collocation import TINY
 from pdespec_runtime.elements.stepping.march import Tally
 from pdespec_runtime.elements.stepping.solution import TimeSolution
-from pdespec_runtime.elements.stepping.yardstick import YOUTH
 
 LEAST_SHARE = 0.15
 """Of the difference. The tighter pass may have gained nothing, so that the difference is its own
@@ -20,6 +19,8 @@ error; even then the estimate is not ten times too small."""
 
 _INSTANTS = {0: 500, 1: 32, 2: 12, 3: 8}
 """By dimension: so many evenly spaced, and as many again where the steps were."""
+_LEFT_OUT = 0.01
+"""Of the span: after prescribed values jump, and before a singularity."""
 _SATURATED = 0.1
 """Passes that differ by more have parted ways, and the difference bounds neither's error."""
 _INDICATOR_SHARE = 0.1
@@ -105,7 +106,7 @@ def left_out(system: System, tally: Tally) -> list[tuple[float, float]]:
     """Stretches of the clock after prescribed values jump, which only a line can resolve."""
     domain = system.domain
     low, high = domain.bounds[domain.time or ""]
-    length = YOUTH * (high - low) / max(len(tally.clashes), 1)
+    length = _LEFT_OUT * (high - low) / max(len(tally.clashes), 1)
     return [(clock, clock + length) for clock in tally.clashes if len(domain.space) > 1]
 
 
@@ -115,7 +116,7 @@ def _instants(system: System, loose: Pass, tight: Pass) -> tuple[np.ndarray, np.
     breaks = direction * tight.solution.breaks
     begin, end = breaks[0], min(breaks[-1], direction * loose.solution.reached)
     if direction * end not in system.domain.bounds[system.domain.time or ""]:
-        end -= YOUTH * (end - begin)  # At a singularity, no two passes agree.
+        end -= _LEFT_OUT * (end - begin)  # At a singularity, no two passes agree.
     omitted = np.reshape(left_out(system, tight.tally), (-1, 2))
     followed = np.quantile(breaks, np.linspace(0, 1, count + 1))
     edges = np.concatenate([np.linspace(begin, end, count + 1), followed, omitted[:count].ravel()])

@@ -71,6 +71,7 @@ def _concerns(
         yield f"the estimated error of {name} is {estimate.worst:.1e}, above {plan.enough:.1e}"
         if estimate.trusted_until is not None:
             yield (
-                f"errors grow along the run, as they do in chaos: it can be trusted until {time} = "
-                f"{estimate.trusted_until:.4g}; end the span there, or use only its statistics"
+                f"errors grow along the run, so it can be trusted until {time} = "
+                f"{estimate.trusted_until:.4g}; end the span there or, if it is chaotic, use only "
+                "its statistics"
             )

@@ -29,7 +29,11 @@ _NEGLIGIBLE, _STILL_NEGLIGIBLE = 1e-7, 1e-5
 """Of a step: the length of the Euler steps that make its start consistent. Their error is the
 square of this, and rounding in a pressure is 1e-16 over it."""
 _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.8, 8.0, 0.02
+_RECOVERY = 1.2
+"""The growth, with each step, of the length that Newton's method is trusted with."""
 _OVERFLOW = 1e140
+_BRIEF = 1e3
+"""Times the shortest step: a step that ends so soon after a jump is always kept."""
 _CRAWL = 1e5
 """Times the shortest step: one below this is heading for a singularity."""
 _WATCH = 400
@@ -81,6 +85,8 @@ class March:
         self._windows: list[Window] = []
         self._recent: collections.deque[tuple[float, np.ndarray]] = collections.deque(maxlen=_WATCH)
         self._trials, self._milestone, self._rejections = 0, (self.clock, np.zeros(1)), 0
+        self._ceiling = math.inf
+        """Keeps steps short of one at which Newton's method failed, for a while."""
         if saved:
             self._restore(saved)
             return
@@ -88,7 +94,7 @@ class March:
         count, dimension = len(self._model.watched), len(setting.system.domain.space)
         self._yardstick = Yardstick.fresh(resolution.tolerance, dimension, count)
         self.tally = Tally(*np.zeros((5, count)))
-        self._length = YOUTH * self._timeline.length
+        self._length = YOUTH[dimension] * self._timeline.length
         self._jump()
 
     def _adopt(self, model: Model, state: np.ndarray | None) -> None:
@@ -120,7 +126,7 @@ class March:
 
     def _jump(self) -> None:
         length = min(self._timeline.length, 10 * (self._segment.end - self.clock))
-        self._yardstick.note_jump(self.clock, YOUTH * length)
+        self._yardstick.note_jump(self.clock, YOUTH[self._yardstick.dimension] * length)
         held, given = self._dae.held(np.array([self.clock]))[0], self._given[self._dae.fixed]
         size = max(abs(held).max(initial=0), abs(self._given).max())
         if abs(held - given).max(initial=0) > 0.05 * size:
@@ -143,24 +149,29 @@ class March:
         floors = self._yardstick.floors(self.clock)
         step = self._stepper.attempt(self.clock, length, self._state, self._last, floors)
         if step is None:
-            self._reject(length / 4)
+            self._reject(length / 3)
+            self._ceiling = length / 2
             return None
         if self._last is None and len(algebraic := self._dae.algebraic):
             step = step.continued_back(algebraic, self._tableau)
+        given = self._state if self._last else self._given
         if not self._rejections:
-            self._yardstick.note_trial(step, self._model.norms(step.state[None]))
+            self._yardstick.note_trial(step, self._model.norms(given[None]))
         allowed, errors = self._yardstick.allowed(step), self._stepper.errors(step)
         excess = np.nan_to_num((errors / allowed).max(), nan=np.inf)
         factor = _SAFETY * max(excess, 1e-30) ** (-1 / (self.resolution.stages + 1))
-        if excess > 1:
+        # The first instants of a layer cannot be resolved, and are too brief to matter.
+        is_layer = self._yardstick.is_young(step) and end - self._yardstick.jumped < _BRIEF * shortest
+        if excess > 1 and not (is_layer and math.isfinite(excess)):
             # A second rejection shows that the solution is not smooth here.
-            self._reject(
-                length * max(_SAFETY / excess if self._rejections else factor, _MOST_SHRINKAGE)
-            )
+            factor = min(_SAFETY / excess, 0.3) if self._rejections else factor
+            self._reject(length * max(factor, _MOST_SHRINKAGE))
             return None
+        factor = max(factor, 2.0) if is_layer else factor
+        allowed = self.resolution.slack * allowed
         review = self._model.review(step.state, step.result, allowed, self._segment.instant)
         if review.retry:
-            self._state = self._state if self._last else self._given
+            self._state = given
             self._move_to(review.successor)
             self._length = length
             return None
@@ -191,7 +202,8 @@ class March:
 
     def _choose_length(self, length: float, factor: float) -> None:
         """Factors are kept unless a step much longer would do."""
-        factor = min(factor, 1.0 if self._rejections else _MOST_GROWTH)
+        self._ceiling *= _RECOVERY
+        factor = min(factor, 1.0 if self._rejections else _MOST_GROWTH, max(self._ceiling / length, 1))
         if factor > self.resolution.hysteresis or factor < _SAFETY + 0.05:
             self._length = length * factor
         elif length > self._length / 2:

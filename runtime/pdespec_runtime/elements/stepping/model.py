@@ -16,8 +16,12 @@ Matrix = Any
 class Resolution:
     """How finely one pass works."""
 
+    number: int
+    """Of the pass, from 0."""
     tolerance: float
-    """Relative, for the error within a step, in time and in space."""
+    """Relative, for the error within a step."""
+    slack: float
+    """How many times larger the error in space may be. More steps cost less than more cells."""
     stages: int
     degree: int
     most_unknowns: int

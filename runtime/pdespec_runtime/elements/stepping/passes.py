@@ -38,13 +38,13 @@ def solve_in_time(plan: WeakPlan, controls: Controls) -> Outcome:
         return _Run(plan, controls).outcome()
 
 
-def _builder(plan: WeakPlan, deadline: float) -> Callable[[Resolution, Mesh | None, float], Model]:
+def _builder(plan: WeakPlan, deadline: float, work: Work) -> Callable[[Resolution, Mesh | None, float], Model]:
     if not plan.system.domain.space:
         model = Lumped(plan.reduced)
         return lambda *_: model
     from pdespec_runtime.elements.stepping.meshed import Builder  # It loads NGSolve.
 
-    return Builder(plan, deadline)
+    return Builder(plan, deadline, work)
 
 
 class _Run:
@@ -55,7 +55,7 @@ class _Run:
             plan.system,
             Timeline(plan.reduced),
             traits_of(plan.reduced),
-            _builder(plan, controls.deadline),
+            _builder(plan, controls.deadline, self._work),
             self._work,
         )
         dimension, is_asked = len(plan.system.domain.space), plan.system.accuracy is not None
@@ -138,7 +138,7 @@ class _Run:
             self._estimate = unverified(made)
         self._best, self._ending, last = made, ending, self._resolution
         ratio = last.tolerance / before.tolerance if before else 1.0
-        self._resolution = schedule.tighter(self._aim, last, self._estimate, ratio)
+        self._resolution = schedule.tighter(self._aim, last, self._estimate, ratio, cost)
         self._reserve = 2 * (time.monotonic() - began)
         if not ending:
             return schedule.reason_to_stop(self._aim, last, self._resolution, self._estimate, cost)

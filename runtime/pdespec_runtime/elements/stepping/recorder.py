@@ -123,11 +123,13 @@ class Recorder:
             within = 2 * (_PLACES[rows] - breaks[step]) / widths[step] - 1
             samples[rows] = chebyshev.chebvander(within, count - 1) @ series[step]
         fit, checks = _FIT @ samples, chebyshev.chebpts2(count + 1)
+        scales, edges = np.array([step.scales for step in steps]), self._edges()
+        allowed = np.repeat(_PANEL_SHARE * self._tolerance * scales, np.diff(edges), axis=1)
+        if (abs(fit[-1]) > allowed.max(axis=0)).any():
+            return None
         places = breaks[:-1, None] + widths[:, None] * (checks + 1) / 2
         table = chebyshev.chebvander(places, PANEL_DEGREE)
         truth = chebyshev.chebvander(checks, count - 1) @ series
-        scales, edges = np.array([step.scales for step in steps]), self._edges()
-        allowed = np.repeat(_PANEL_SHARE * self._tolerance * scales, np.diff(edges), axis=1)
         for kept in (PANEL_DEGREE // 3, 2 * PANEL_DEGREE // 3, PANEL_DEGREE + 1):
             misfit = np.square((table[..., :kept] @ fit[:kept] - truth) / allowed[:, None])
             if kept < len(steps) * count and misfit.sum(axis=2).max() <= len(self._fields):

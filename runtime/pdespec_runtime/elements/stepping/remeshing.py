@@ -50,8 +50,20 @@ class Remesher:
         expected = errors * (growth if self.steps else 1)
         gain = float(np.linalg.norm(expected)) * _MARGIN[self.mesh.dimension]
         mesh = adapt.refine(self.mesh, after, expected, gain, self.most_cells)
+        if mesh is self.mesh and self.steps:
+            mesh = self._redistributed(after, errors)
         self.is_finest = mesh is self.mesh
         return None if self.is_finest else (mesh, excess > _FORGIVEN)
+
+    def _redistributed(self, fields: Scaled, errors: np.ndarray) -> Mesh:
+        """At the limit, cells are taken from where the error is far below the mean."""
+        level = float(np.linalg.norm(errors)) / math.sqrt(len(errors)) / 3
+        thin = adapt.coarsen(self.mesh, fields, errors, level)
+        if len(thin.cells) > _SAVING[thin.dimension] * len(errors):
+            return self.mesh
+        moved = [(field.on(thin, field.degree), scale) for field, scale in fields]
+        left = cell_errors(moved)
+        return adapt.refine(thin, moved, left, float(np.linalg.norm(left)), self.most_cells)
 
     def coarser(self, fields: Scaled) -> Mesh | None:
         """To be asked once for each step that is kept."""

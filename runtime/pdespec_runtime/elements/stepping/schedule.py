@@ -15,6 +15,10 @@ _CHEAP, _WORTHWHILE, _BEARABLE = 1.5, 120.0, 3000.0
 """The most `Work.cost` of a pass: beyond the target, short of it, and short of converging."""
 
 
+_LEAP = 8.0
+"""A pass that would cost more is no tighter than it must be, in case it is cut short."""
+
+
 @dataclass(frozen=True)
 class _Ladder:
     """For one dimension of space."""
@@ -22,20 +26,21 @@ class _Ladder:
     first: float
     ratios: tuple[float, float]
     """The least and the greatest of one tolerance to the last."""
-    degrees: tuple[int, int]
-    """Of the first pass, and the highest. Each pass has one more, so no two share their errors."""
-    unknowns: tuple[int, int]
-    """The most in the first pass, and in any."""
+    degrees: tuple[int, ...]
+    """Of each pass. They differ so that two passes on one mesh do not share their errors."""
+    unknowns: tuple[int, ...]
+    """The most in each pass."""
     growth: float
     """The cost of a pass goes as its tolerance to the minus this."""
     hysteresis: float
+    slack: float
 
 
 _LADDERS = (
-    _Ladder(1e-5, (1e-4, LEAST_SHARE**2), (0, 0), (0, 0), 0.15, 1.2),
-    _Ladder(1e-3, (1e-3, LEAST_SHARE**2), (6, 12), (4_000, 40_000), 0.2, 1.5),
-    _Ladder(1e-2, (0.05, 0.05), (4, 8), (30_000, 400_000), 0.5, 2.0),
-    _Ladder(2e-2, (0.1, 0.1), (3, 7), (8_000, 120_000), 0.9, 3.0),
+    _Ladder(1e-5, (1e-4, LEAST_SHARE**2), (0,), (0,), 0.15, 1.2, 1.0),
+    _Ladder(4e-3, (1e-3, LEAST_SHARE**2), (6, 8, 10, 12), (4_000, 12_000, 40_000), 0.2, 1.5, 1.0),
+    _Ladder(2e-3, (0.04, 0.04), (5, 6, 7, 8), (30_000, 100_000, 300_000), 0.45, 2.0, 2.0),
+    _Ladder(2e-3, (0.025, 0.025), (4, 6, 7, 8), (7_000, 28_000, 100_000), 0.6, 3.0, 3.0),
 )
 
 
@@ -49,32 +54,32 @@ class Aim:
 
 
 def first_resolution(aim: Aim) -> Resolution:
-    ladder = _LADDERS[aim.dimension]
-    return _resolution(aim, ladder.first, ladder.degrees[0], ladder.unknowns[0])
+    return _resolution(aim, _LADDERS[aim.dimension].first, 0)
 
 
-def _resolution(aim: Aim, tolerance: float, degree: int, unknowns: int) -> Resolution:
+def _resolution(aim: Aim, tolerance: float, number: int) -> Resolution:
     ladder = _LADDERS[aim.dimension]
     if aim.dimension < 2:
-        stages = 5 if tolerance > 1e-6 else 7
+        stages = 5 if tolerance > 5e-5 else 7
     else:  # Each two stages are another matrix to factorise and to keep.
-        stages = 3 if tolerance > 1e-4 or aim.dimension == 3 else 5
-    degree, unknowns = min(degree, ladder.degrees[1]), min(unknowns, ladder.unknowns[1])
-    return Resolution(max(tolerance, _TIGHTEST), stages, degree, unknowns, ladder.hysteresis)
+        stages = 3 if tolerance > 3e-5 or aim.dimension == 3 else 5
+    degree, unknowns = (row[min(number, len(row) - 1)] for row in (ladder.degrees, ladder.unknowns))
+    return Resolution(number, max(tolerance, _TIGHTEST), ladder.slack, stages, degree, unknowns, ladder.hysteresis)
 
 
-def tighter(aim: Aim, last: Resolution, estimate: Estimate, ratio: float) -> Resolution:
+def tighter(aim: Aim, last: Resolution, estimate: Estimate, ratio: float, cost: float) -> Resolution:
     """`ratio` is of the last tolerance to the one before.
 
     The last pass's error will be the next difference. If that is not small enough, the next pass
     is made as good as the one before the final one must be.
     """
-    low, high = _LADDERS[aim.dimension].ratios
+    ladder = _LADDERS[aim.dimension]
+    low, high = ladder.ratios
+    low = max(low, (cost / _LEAP) ** (1 / ladder.growth))
     error = last.tolerance if math.isinf(estimate.difference) else estimate.difference * ratio
     goal = (aim.target if aim.is_asked or estimate.worst > aim.target else _FINEST) / LEAST_SHARE
     step = min(max(goal / 3 / error, low), high) if error > goal else high
-    degree = last.degree + (2 if aim.dimension == 1 else 1)
-    return _resolution(aim, last.tolerance * step, degree, 3 * last.most_unknowns)
+    return _resolution(aim, last.tolerance * step, last.number + 1)
 
 
 def reason_to_stop(

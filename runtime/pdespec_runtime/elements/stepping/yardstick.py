@@ -11,11 +11,16 @@ import numpy as np
 
 from pdespec_runtime.elements.stepping.collocation import TINY, Step
 
-YOUTH = 0.01
-"""Of the span: how long after a jump its layer counts as young."""
+YOUTH = {0: 0.01, 1: 0.01, 2: 0.015, 3: 0.03}
+"""Of the span, by dimension: how long after a jump its layer counts as young."""
 
+_FADING = {1: 0.75, 2: 1.5, 3: 2.0}
+"""By dimension: a young layer's error may go as its age to the minus this. At ¾ it hardly adds to
+the error over space and time, but only on a line can so thin a layer be afforded."""
 _NEWBORN = 1e-8
 """A field that is below this share of its size in a trial step is starting from nothing."""
+_NEWBORN_LAYER = 0.03
+"""The same, for the step from a jump in a problem with space."""
 _DEPTH = 1e-60
 """Below this share of its peak, a field is no longer followed down."""
 _SPENT = 1e-4
@@ -49,9 +54,8 @@ class Yardstick:
 
     def note_trial(self, step: Step, sizes: np.ndarray) -> None:
         """`sizes` are the fields' at the start of the step."""
-        newborn = (sizes < _NEWBORN * step.sizes) & (
-            self.floors(step.begin) < _NEWBORN * step.sizes
-        )
+        share = _NEWBORN_LAYER if self.dimension and step.begin == self.jumped else _NEWBORN
+        newborn = np.maximum(sizes, self.floors(step.begin)) < share * step.sizes
         # With no space, steps are cheap, and people look at the first instants on a log scale.
         self.promised[newborn] = step.sizes[newborn] * (1 if self.dimension else 1e-3)
         self.promised_by[newborn] = step.begin + step.length
@@ -73,12 +77,15 @@ class Yardstick:
     def scales(self, step: Step) -> np.ndarray:
         return np.maximum.reduce([step.sizes, step.balances, self.floors(step.begin)]) + TINY
 
+    def is_young(self, step: Step) -> bool:
+        return bool(self.dimension) and step.begin - self.jumped + step.length < self.youth
+
     def leniency(self, step: Step) -> float:
         """A young layer's error, relative to the tolerance. It lasts briefly, and then decays."""
-        age = step.begin - self.jumped + step.length
-        if not self.dimension or age >= self.youth:
+        if not self.is_young(step):
             return 1.0
-        return min((self.youth / age) ** (0.75 if self.dimension == 1 else 1), self.tolerance**-0.8)
+        age = step.begin - self.jumped + step.length
+        return min((self.youth / age) ** _FADING[self.dimension], self.tolerance**-0.8)
 
     def allowed(self, step: Step) -> np.ndarray:
         return self.tolerance * self.leniency(step) * self.scales(step) + step.noise

@@ -1,0 +1,123 @@
+"""A problem with space, on one mesh, as a `Model`."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from pdespec_compiler.plan.weak import WeakPlan
+from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import variable
+from pdespec_compiler.transform.time_order import span_of, starting_values
+from pdespec_runtime.elements.discrete import Discretisation
+from pdespec_runtime.elements.mesh import adapt
+from pdespec_runtime.elements.mesh.basis import mode_count
+from pdespec_runtime.elements.mesh.polynomials import Polynomials
+from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.problem import Problem
+from pdespec_runtime.elements.stepping.dae import Work
+from pdespec_runtime.elements.stepping.model import Matrix, Resolution, Review
+from pdespec_runtime.elements.stepping.remeshing import Remesher, cell_errors
+from pdespec_runtime.elements.stepping.window import as_polynomials
+
+
+class Builder:
+    """Makes the models of a run, all from one coarse mesh."""
+
+    def __init__(self, plan: WeakPlan, deadline: float, work: Work) -> None:
+        self.plan, self.work, self._deadline = plan, work, deadline
+        self._problem: Problem | None = None
+        self.begin = span_of(plan.reduced)[0]
+        self.starts = starting_values(plan.reduced)
+        time = variable(plan.system.domain.time or "")
+        sites = (site for term in plan.reduced.conditions for site in term.place)
+        self.limits = {site.condition for site in sites if site.condition.has(time)}
+        """The places of conditions that hold for a part of the span."""
+
+    def problem(self, mesh: Mesh | None) -> Problem:
+        if self._problem is None:
+            self._problem = Problem(self.plan, self._deadline, mesh.coarse if mesh else None)
+        return self._problem
+
+    def __call__(self, resolution: Resolution, mesh: Mesh | None, instant: float) -> "Meshed":
+        return Meshed(self, resolution, mesh or self._first_mesh(resolution), instant)
+
+    def most_cells(self, resolution: Resolution) -> int:
+        dimension = len(self.plan.system.domain.space)
+        each = resolution.degree**dimension / math.factorial(dimension)
+        return int(resolution.most_unknowns / each / math.sqrt(len(self.plan.reduced.fields)))
+
+    def _first_mesh(self, resolution: Resolution) -> Mesh:
+        mesh, space = self.problem(None).first_mesh(), self.plan.system.domain.space
+        if not (formulas := [value for value in self.starts.values() if not value.is_number]):
+            return mesh
+
+        def starts(points: np.ndarray) -> np.ndarray:
+            columns = dict(zip(map(variable, space), points.T, strict=True))
+            return np.column_stack([evaluate(formula, columns) for formula in formulas])
+
+        tolerance, most = resolution.slack * resolution.tolerance / 3, self.most_cells(resolution)
+        return adapt.resolve(mesh, starts, resolution.degree, tolerance, most)
+
+
+class Meshed:
+    def __init__(self, builder: Builder, resolution: Resolution, mesh: Mesh, instant: float) -> None:
+        self._builder, self._resolution, self.mesh = builder, resolution, mesh
+        self._discrete = Discretisation(builder.problem(mesh), mesh, resolution.degree, instant)
+        self.size, self.free = self._discrete.size, self._discrete.free
+        self.watched = {f.name: self._discrete.blocks[f.name] for f in builder.plan.system.fields}
+        self._remesher = Remesher(mesh, builder.most_cells(resolution))
+        self._gram = self._discrete.gram / mesh.shapes.volumes.sum()
+        self._entries = len(mesh.cells) * mode_count(mesh.dimension, resolution.degree) ** 2
+        builder.work.cost += 0.02 + 5e-7 * self._entries
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The floor keeps the small cells at a wall, whose slopes give its flux, from neglect."""
+        return np.sqrt(self._gram.diagonal() + 0.1 / self.size)
+
+    def norms(self, rows: np.ndarray) -> np.ndarray:
+        products = rows.T * (self._gram @ rows.T)
+        return np.sqrt([abs(products[block].sum(axis=0)).max() for block in self.watched.values()])
+
+    def held(self, t: float) -> np.ndarray:
+        return self._discrete.held(t)
+
+    def residuals(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        return np.array(list(map(self._discrete.residual, states, times, rates)))
+
+    def jacobians(self, state: np.ndarray, t: float, rate: np.ndarray) -> tuple[Matrix, Matrix]:
+        return self._discrete.jacobians(state, t, rate)
+
+    def start(self) -> np.ndarray:
+        builder = self._builder
+        guesses = {f.name: f.guess for f in builder.plan.reduced.fields if f.guess is not None}
+        return self._discrete.project(guesses | builder.starts, builder.begin)
+
+    def switched(self, instant: float) -> "Meshed":
+        return self._builder(self._resolution, self.mesh, instant) if self._builder.limits else self
+
+    def review(
+        self, before: np.ndarray, after: np.ndarray, allowed: np.ndarray, instant: float
+    ) -> Review:
+        self._builder.work.cost += 2e-3 + 5e-8 * self._entries
+        fields = list(zip(self._read(after), allowed.tolist(), strict=True))
+        errors = np.array([np.linalg.norm(cell_errors([(field, 1.0)])) for field, _ in fields])
+        mesh, retry = None, False
+        if np.linalg.norm(errors / allowed) > 1:
+            mesh, retry = self._remesher.finer(self._read(before), fields) or (None, False)
+        mesh = mesh or self._remesher.coarser(fields)
+        return Review(errors, mesh and self._builder(self._resolution, mesh, instant), retry)
+
+    def _read(self, state: np.ndarray) -> list[Polynomials]:
+        fields = self._discrete.read(state)
+        return [fields[name] for name in self.watched]
+
+    def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: field.values for name, field in self._discrete.read(state).items()}
+
+    def pack(self, fields: Mapping[str, np.ndarray], mesh: Mesh | None, t: float) -> np.ndarray:
+        assert mesh
+        own = {name: as_polynomials(mesh, values) for name, values in fields.items()}
+        return self._discrete.project(own, t)
