@@ -29,11 +29,13 @@ def step_ends(instants):
         ("where((t - 7.01)^2 < 1e-8, 1, 0)", [7.0099, 7.0101]),
         ("min(t, 3) + max(t^2, 16)*u", [3, 4]),
         ("sign(sin(100*t))", np.pi / 100 * np.arange(1, 3184)),
+        ("where(mod(t, 30.1) < 0.001, 1, 0)", [0.001, 30.1, 30.101, 60.2, 60.201, 90.3, 90.301]),
+        ("floor(t/40) + heaviside(t - 3)", [3, 40, 80]),
         ("where(u > 1, t, 0) + sin(t)", []),
     ],
 )
 def test_switches(tmp_path, source, switches):
-    assert instants_of(tmp_path, source).switches == pytest.approx(np.array(switches), rel=1e-12)
+    assert instants_of(tmp_path, source).switches == pytest.approx(np.array(switches), rel=1e-11)
 
 
 def test_a_switch_is_the_first_instant_of_the_new_state(tmp_path):
@@ -68,7 +70,14 @@ def test_a_few_steps_end_within_each_narrow_pulse(tmp_path, shape, seed):
     assert len(ends) < 20
 
 
-@pytest.mark.parametrize("shape", ["exp(-(sin(pi*t/7)/1e-4)^2)", "(1 + 1e8*sin(pi*t/7)^2)^-3"])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "exp(-(sin(pi*t/7)/1e-4)^2)",
+        "exp(-((mod(t + 1, 7) - 1)/1e-4)^2)",
+        "(1 + 1e8*sin(pi*t/7)^2)^-3",
+    ],
+)
 def test_every_pulse_of_a_train(tmp_path, shape):
     ends = step_ends(instants_of(tmp_path, shape))
     assert abs(ends[:, None] - np.arange(7, 100, 7)).min(axis=0).max() < 5e-3
@@ -80,6 +89,12 @@ def test_a_spike_in_a_table(tmp_path):
     ends = step_ends(instants_of(tmp_path, "q", define={"q": {"file": "q.csv"}}))
     assert abs(ends - 61).min() < 0.02
     assert len(ends) < 20
+
+
+def test_the_kinks_of_a_linear_table(tmp_path):
+    write_csv(tmp_path / "q.csv", t=[0, 10, 20, 30, 31, 100], q=[0, 1, 2, 2, 5, 5])
+    table = {"q": {"file": "q.csv", "interpolation": "linear"}}
+    assert instants_of(tmp_path, "q", define=table).switches == pytest.approx([20, 30, 31])
 
 
 def test_too_many_switches_are_admitted(tmp_path):

@@ -80,7 +80,10 @@ def test_derivatives_and_integrals_at_any_instant(whole):
 def test_damaged_arrays_are_refused(whole):
     arrays = whole.arrays()
     for key in (key for key in arrays if key.startswith(("time.", "window.1."))):
-        for damage in ({k: a for k, a in arrays.items() if k != key}, arrays | {key: np.ones((2, 3))}):
+        for damage in (
+            {k: a for k, a in arrays.items() if k != key},
+            arrays | {key: np.ones((2, 3))},
+        ):
             with pytest.raises(ValueError, match="the array"):
                 TimeSolution.restore(whole.domain, damage)
 

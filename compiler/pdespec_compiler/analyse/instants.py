@@ -126,8 +126,6 @@ class _Search:
         elif name in ("Min", "Max"):
             for index, first in enumerate(node.args):
                 yield from (self._crossings(first - other, zero) for other in node.args[:index])
-        elif name in ("floor", "ceiling", "frac", "Mod"):
-            yield self._multiples(node.args[0] / (node.args[1] if name == "Mod" else 1), 1.0)
         elif isinstance(node, Tabulated):
             for axis, argument in enumerate(node.args):
                 if argument.has(self._time):

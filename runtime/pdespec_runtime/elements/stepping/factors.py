@@ -28,7 +28,9 @@ class Factors:
 def factorise(matrix: Matrix) -> Factors:
     if not matrix.shape[0]:
         return Factors(lambda load: load, 0)
-    return _sparse(scipy.sparse.csr_array(matrix)) if scipy.sparse.issparse(matrix) else _dense(matrix)
+    return (
+        _sparse(scipy.sparse.csr_array(matrix)) if scipy.sparse.issparse(matrix) else _dense(matrix)
+    )
 
 
 def _reciprocals(largest: np.ndarray) -> np.ndarray:

@@ -154,29 +154,31 @@ class March:
             return None
         if self._last is None and len(algebraic := self._dae.algebraic):
             step = step.continued_back(algebraic, self._tableau)
-        given = self._state if self._last else self._given
+        given, yardstick = self._state if self._last else self._given, self._yardstick
         if not self._rejections:
             self._yardstick.note_trial(step, self._model.norms(given[None]))
         allowed, errors = self._yardstick.allowed(step), self._stepper.errors(step)
         excess = np.nan_to_num((errors / allowed).max(), nan=np.inf)
         factor = _SAFETY * max(excess, 1e-30) ** (-1 / (self.resolution.stages + 1))
         # The first instants of a layer cannot be resolved, and are too brief to matter.
-        is_layer = self._yardstick.is_young(step) and end - self._yardstick.jumped < _BRIEF * shortest
-        if excess > 1 and not (is_layer and math.isfinite(excess)):
+        is_brief = yardstick.is_young(step) and end - yardstick.jumped < _BRIEF * shortest
+        fails = excess > 1 and not (is_brief and math.isfinite(excess))
+        # A new layer gets the mesh for its first trial step, and not one for each shorter step.
+        if not fails or (self.clock == yardstick.jumped and not self._rejections):
+            allowed = self.resolution.slack * yardstick.allowed_in_space(step)
+            review = self._model.review(step.state, step.result, allowed, self._segment.instant)
+            if review.retry or (fails and review.successor):
+                self._state = given
+                self._move_to(review.successor)
+                self._length = length
+                return None
+        if fails:
             # A second rejection shows that the solution is not smooth here.
             factor = min(_SAFETY / excess, 0.3) if self._rejections else factor
             self._reject(length * max(factor, _MOST_SHRINKAGE))
             return None
-        factor = max(factor, 2.0) if is_layer else factor
-        allowed = self.resolution.slack * allowed
-        review = self._model.review(step.state, step.result, allowed, self._segment.instant)
-        if review.retry:
-            self._state = given
-            self._move_to(review.successor)
-            self._length = length
-            return None
         self._accept(step, end, errors, review)
-        self._choose_length(length, factor)
+        self._choose_length(length, max(factor, 2.0) if is_brief else factor)
         return StopReason.BLOW_UP if step.sizes.max() > _OVERFLOW else None
 
     def _next_step(self) -> tuple[float, float]:
@@ -203,7 +205,9 @@ class March:
     def _choose_length(self, length: float, factor: float) -> None:
         """Factors are kept unless a step much longer would do."""
         self._ceiling *= _RECOVERY
-        factor = min(factor, 1.0 if self._rejections else _MOST_GROWTH, max(self._ceiling / length, 1))
+        factor = min(
+            factor, 1.0 if self._rejections else _MOST_GROWTH, max(self._ceiling / length, 1)
+        )
         if factor > self.resolution.hysteresis or factor < _SAFETY + 0.05:
             self._length = length * factor
         elif length > self._length / 2:
@@ -222,7 +226,7 @@ class March:
         yardstick.note_step(step, self._model.norms(step.increments[-1:]))
         tally.steps += 1
         tally.time_errors += step.length * (errors / leniency) ** 2
-        tally.space_errors += step.length * (review.errors / leniency) ** 2
+        tally.space_errors += step.length * (review.errors / yardstick.leniency_in_space(step)) ** 2
         tally.sizes += step.length * step.sizes**2
         tally.balances += step.length * step.balances**2
         tally.noise += step.length * step.noise**2

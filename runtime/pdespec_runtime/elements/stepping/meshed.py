@@ -62,7 +62,9 @@ class Builder:
 
 
 class Meshed:
-    def __init__(self, builder: Builder, resolution: Resolution, mesh: Mesh, instant: float) -> None:
+    def __init__(
+        self, builder: Builder, resolution: Resolution, mesh: Mesh, instant: float
+    ) -> None:
         self._builder, self._resolution, self.mesh = builder, resolution, mesh
         self._discrete = Discretisation(builder.problem(mesh), mesh, resolution.degree, instant)
         self.size, self.free = self._discrete.size, self._discrete.free

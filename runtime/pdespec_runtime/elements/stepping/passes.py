@@ -26,7 +26,7 @@ from pdespec_runtime.verdict.stops import StopReason
 
 OPTIMIZER = "radau"
 _SCHEMA = "stepping 1"
-_SAVE_EVERY = 10.0
+SAVE_EVERY = 10.0
 """Seconds; or ten times as long as saving took, if that is more."""
 _SAME_END = 0.01
 """Of the time marched. Two passes that end early, and this near, have met the same singularity."""
@@ -38,7 +38,9 @@ def solve_in_time(plan: WeakPlan, controls: Controls) -> Outcome:
         return _Run(plan, controls).outcome()
 
 
-def _builder(plan: WeakPlan, deadline: float, work: Work) -> Callable[[Resolution, Mesh | None, float], Model]:
+def _builder(
+    plan: WeakPlan, deadline: float, work: Work
+) -> Callable[[Resolution, Mesh | None, float], Model]:
     if not plan.system.domain.space:
         model = Lumped(plan.reduced)
         return lambda *_: model
@@ -69,7 +71,7 @@ class _Run:
         self._finished: StopReason | None = None
         self._passes, self._cost_before = 0, 0.0
         self._unfinished: dict[str, Any] | None = None
-        self._next_save, self._reserve = time.monotonic() + _SAVE_EVERY, 0.0
+        self._next_save, self._reserve = time.monotonic() + SAVE_EVERY, 0.0
         if controls.resume:
             self._restore(controls.resume)
 
@@ -167,7 +169,7 @@ class _Run:
         if self._controls.save:
             state = self._state(march.saved(partial) if march and partial else None)
             self._controls.save(Checkpoint(state, solution))
-        self._next_save = time.monotonic() + max(_SAVE_EVERY, 10 * (time.monotonic() - began))
+        self._next_save = time.monotonic() + max(SAVE_EVERY, 10 * (time.monotonic() - began))
 
     def _state(self, unfinished: dict[str, Any] | None) -> dict[str, Any]:
         best = self._best and {

@@ -64,10 +64,14 @@ def _resolution(aim: Aim, tolerance: float, number: int) -> Resolution:
     else:  # Each two stages are another matrix to factorise and to keep.
         stages = 3 if tolerance > 3e-5 or aim.dimension == 3 else 5
     degree, unknowns = (row[min(number, len(row) - 1)] for row in (ladder.degrees, ladder.unknowns))
-    return Resolution(number, max(tolerance, _TIGHTEST), ladder.slack, stages, degree, unknowns, ladder.hysteresis)
+    return Resolution(
+        number, max(tolerance, _TIGHTEST), ladder.slack, stages, degree, unknowns, ladder.hysteresis
+    )
 
 
-def tighter(aim: Aim, last: Resolution, estimate: Estimate, ratio: float, cost: float) -> Resolution:
+def tighter(
+    aim: Aim, last: Resolution, estimate: Estimate, ratio: float, cost: float
+) -> Resolution:
     """`ratio` is of the last tolerance to the one before.
 
     The last pass's error will be the next difference. If that is not small enough, the next pass

@@ -20,7 +20,7 @@ class Segment:
     def times(self, clock: np.ndarray | float) -> np.ndarray:
         """The values of t to give the formulas: at either end, those just inside."""
         scale = np.spacing(np.abs([self.begin, self.end]))
-        margins = np.maximum(SAME_INSTANT / 2 * scale, 1e-40 * (self.end - self.begin))
+        margins = np.maximum(SAME_INSTANT * scale, 1e-40 * (self.end - self.begin))
         return self.direction * np.clip(clock, self.begin + margins[0], self.end - margins[1])
 
     @property

@@ -6,6 +6,7 @@ import sympy
 
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.symbolic.functionals import Functional
+from pdespec_compiler.symbolic.special import Floor
 from pdespec_compiler.symbolic.symbols import Jet, Sided, jets, variable
 from pdespec_compiler.transform.time_order import starts_of
 
@@ -31,7 +32,7 @@ def traits_of(system: System) -> Traits:
 
 def _switched_off(formula: sympy.Expr, time: sympy.Symbol) -> sympy.Expr:
     """With a constant for each step in time alone, and the two sides of an interface told apart."""
-    steps = formula.atoms(sympy.Rel, sympy.sign, sympy.Heaviside, sympy.floor)
+    steps = formula.atoms(sympy.Rel, sympy.sign, sympy.Heaviside, Floor)
     table: dict[sympy.Basic, sympy.Basic] = {
         step: sympy.Dummy(real=True) > 0 if isinstance(step, sympy.Rel) else sympy.Dummy(real=True)
         for step in steps

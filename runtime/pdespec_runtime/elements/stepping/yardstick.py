@@ -87,5 +87,12 @@ class Yardstick:
         age = step.begin - self.jumped + step.length
         return min((self.youth / age) ** _FADING[self.dimension], self.tolerance**-0.8)
 
+    def leniency_in_space(self, step: Step) -> float:
+        """Beyond a line, cells spent on a young layer would be missing for the rest of the run."""
+        return self.leniency(step) ** (2 if self.dimension > 1 else 1)
+
+    def allowed_in_space(self, step: Step) -> np.ndarray:
+        return self.tolerance * self.leniency_in_space(step) * self.scales(step) + step.noise
+
     def allowed(self, step: Step) -> np.ndarray:
         return self.tolerance * self.leniency(step) * self.scales(step) + step.noise
