@@ -65,7 +65,12 @@ def _forked(work: Callable[[Any], Arrays], job: object, seconds: float, answer: 
 
 
 def _spawned(work: Callable[[Any], Arrays], job: object, seconds: float, answer: IO[bytes]) -> int:
-    order = pickle.dumps(sys.path) + pickle.dumps((work, job, seconds))
+    try:
+        order = pickle.dumps(sys.path) + pickle.dumps((work, job, seconds))
+    except pickle.PicklingError:  # A table's function is a class that was made for the spec.
+        if not hasattr(os, "fork"):
+            raise ChildProcessError("a table cannot be handed to it on this system") from None
+        return _forked(work, job, seconds, answer)
     command = [sys.executable, "-P", "-c", _SERVE]
     try:
         return subprocess.run(
@@ -91,7 +96,7 @@ def _serve(work: Callable[[Any], Arrays], job: object, seconds: float) -> None:
     except Exception as error:
         arrays = {"failure": np.array(f"{type(error).__name__}: {error}".strip())}
     packed = io.BytesIO()
-    np.savez(packed, allow_pickle=False, **arrays)
+    np.savez(packed, **arrays)
     answer.write(packed.getbuffer())
     answer.flush()
     os._exit(0)

@@ -19,6 +19,7 @@ from pdespec_compiler.geometry import (
     Polygon,
     Region,
     Shape,
+    Step,
 )
 from pdespec_runtime.store.files import take_finite
 
@@ -29,7 +30,7 @@ _SHAPES: dict[str, type] = {
     "polygon": Polygon,
     "ellipse": Ellipse,
 }
-_MEASURED: dict[str, type] = {"mesh": Mesh, "cloud": Cloud}
+_MEASURED: dict[str, type] = {"mesh": Mesh, "cloud": Cloud, "step": Step}
 """Their fields are arrays."""
 _KINDS = {shape: kind for kind, shape in (_SHAPES | _MEASURED).items()}
 

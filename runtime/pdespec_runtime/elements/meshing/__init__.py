@@ -1,16 +1,22 @@
-"""The first mesh of a region: a tensor grid where that fits, and otherwise Netgen's."""
+"""The first mesh of a region: a tensor grid or an extrusion if one fits, and else Netgen's."""
 
+import contextlib
 import math
 
 from pdespec_compiler.geometry import Domain, GeometryError
 from pdespec_compiler.geometry.levels import obstacle
 from pdespec_compiler.geometry.outline import Outline
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh, MeshingError
-from pdespec_runtime.elements.meshing.drawing import draw
+from pdespec_runtime.elements.meshing.drawing import Drawing, draw
+from pdespec_runtime.elements.meshing.extrusion import extruded
+from pdespec_runtime.elements.meshing.sections import stack
 from pdespec_runtime.elements.meshing.structured import structured_mesh
 from pdespec_runtime.elements.meshing.unstructured import unstructured_mesh
 
 __all__ = ["coarse_mesh"]
+
+_MOST_EXTRUDED = 3000
+"""Cells. Where many slabs make more, each has the others' detail, and Netgen does better."""
 
 
 def coarse_mesh(domain: Domain, outline: Outline, deadline: float = math.inf) -> CoarseMesh:
@@ -22,7 +28,18 @@ def coarse_mesh(domain: Domain, outline: Outline, deadline: float = math.inf) ->
     try:
         if reason := obstacle(domain, outline):
             raise GeometryError(f"{reason}; use `method: network`")
-        drawing = draw(domain, outline)
-        return structured_mesh(drawing) or unstructured_mesh(drawing, deadline)
+        return _mesh(draw(domain, outline), deadline)
     except GeometryError as error:
         raise MeshingError(f"the region cannot be meshed: {error}") from None
+
+
+def _mesh(drawing: Drawing, deadline: float) -> CoarseMesh:
+    if grid := structured_mesh(drawing):
+        return grid
+    if slabs := stack(drawing):
+        # The section has the walls of all slabs, which may touch there and yet be far apart.
+        with contextlib.suppress(GeometryError):
+            mesh = extruded(drawing, slabs, _mesh(slabs.section, deadline))
+            if len(mesh.cells) <= _MOST_EXTRUDED or len(slabs.levels) <= 3:
+                return mesh
+    return unstructured_mesh(drawing, deadline)

@@ -9,6 +9,7 @@ from netgen import occ
 from pdespec_compiler.geometry import Box, Combination, GeometryError
 from pdespec_compiler.geometry.cuts import Contour, Cut
 from pdespec_compiler.geometry.region import BOX
+from pdespec_compiler.geometry.solid import TOLERANCE
 from pdespec_runtime.elements.meshing.solids import Body, Workshop, bounds, point, spatial
 
 _TOUCH = 1e-5
@@ -29,8 +30,11 @@ def build(shop: Workshop) -> Body:
         body = _marked(shop, body, cut)
     # Netgen passes over a vertex inside a solid, so those are put into its mesh afterwards.
     pins = [occ.Vertex(point(pin)) for pin in shop.pins]
+    slack = TOLERANCE * float(shop.size.min())
     if drawing.dimension == 3:
-        pins = [p for p in pins if min(shell.Distance(p) for shell in body.shells) < _TOUCH]
+        pins = [p for p in pins if min(shell.Distance(p) for shell in body.shells) < slack]
+    for pin in pins:
+        pin.SetTolerance(slack)
     body = _imprinted(shop, body, pins)
     for axis in drawing.periodic * min(len(drawing.periodic), 2):
         body = _matched(shop, body, axis)

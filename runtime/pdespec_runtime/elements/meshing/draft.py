@@ -14,6 +14,8 @@ from pdespec_runtime.elements.meshing.cavities import Tetrahedra
 from pdespec_runtime.elements.meshing.solids import SPAN, Body
 
 ROUNDING = 1e-12 * SPAN
+_INSET = 0.005
+"""Jacobians are taken just inside a cell, since they must vanish where two walls are tangent."""
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ class Draft:
         nodes = np.zeros((len(corners), len(points), dimension))
         self.mesh.CalcElementMapping(np.ascontiguousarray(points[:, :dimension]), nodes)
         cells = np.flatnonzero(~(np.abs(nodes - points @ corners).max((1, 2)) <= ROUNDING))
-        values = curving.jacobians(nodes[cells], degree, lattice(dimension, degree + 2))
+        checked = (1 - _INSET) * lattice(dimension, degree + 2) + _INSET / (dimension + 1)
+        values = curving.jacobians(nodes[cells], degree, checked)
         values *= np.sign(np.linalg.det(corners[cells, 1:] - corners[cells, :1]))[:, None]
         quality = np.nan_to_num(values.min(1) / np.abs(values).max(1), nan=-1)
         return Curved(cells, nodes[cells], degree, quality)

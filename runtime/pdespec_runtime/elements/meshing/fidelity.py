@@ -7,6 +7,7 @@ import numpy as np
 from pdespec_compiler.geometry import Box, GeometryError, Mesh
 from pdespec_compiler.geometry.cuts import Contour, HalfSpace, Quadric
 from pdespec_compiler.geometry.ovals import Oval
+from pdespec_compiler.geometry.solid import TOLERANCE
 from pdespec_compiler.geometry.surfaces import length, spelt
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh, lattice
 from pdespec_runtime.elements.meshing import curving, topology
@@ -48,6 +49,21 @@ def gaps(drawing: Drawing, mesh: CoarseMesh) -> np.ndarray:
     return result / np.ptp(mesh.vertices, axis=0).max()
 
 
+def settled(drawing: Drawing, point: np.ndarray) -> np.ndarray:
+    """A point moved onto all the surfaces that it is on but for rounding, by Newton's method."""
+    size = drawing.high - drawing.low
+    steps = 1e-7 * size * np.eye(len(size) + 1, len(size), -1)
+    for _ in range(2):
+        values = np.array(
+            [found.ravel() for found in _distances(drawing, (point + steps)[:, None])]
+        )
+        slopes = (values[:, 1:] - values[:, :1]) / 1e-7
+        close = np.abs(values[:, 0]) < TOLERANCE * length(slopes)
+        move = np.linalg.pinv(slopes[close], 1e-4) @ values[close, 0]
+        point = point - size * move * (length(move) < 3 * TOLERANCE)
+    return point
+
+
 def _distances(drawing: Drawing, on: np.ndarray) -> Iterator[np.ndarray]:
     """From points of facets to each surface in turn."""
     low, high, points = drawing.low, drawing.high, on.reshape(-1, drawing.dimension)
@@ -73,7 +89,9 @@ def check(drawing: Drawing, mesh: CoarseMesh, inside: np.ndarray) -> None:
     middle = centres(mesh)
     astray = ~drawing.inside(middle) | (topology.sides(drawing.interfaces, middle) != inside).any(1)
     walls = on_facets(mesh, lattice(mesh.dimension - 1, 0))[:, 0]
-    beyond = walls + _BEYOND * (walls - middle[mesh.neighbours[:, 0]])
+    arms = walls - middle[mesh.neighbours[:, 0]]
+    doubt = 100 * mesh.deviation * np.ptp(mesh.vertices, axis=0).max()
+    beyond = walls + arms * np.maximum(_BEYOND, doubt / length(arms))[:, None]
     covered = drawing.inside(beyond) & (mesh.neighbours[:, 1] < 0)
     covered &= (np.bincount(mesh.faces, covered) > np.bincount(mesh.faces) / 2)[mesh.faces]
     for point in (*middle[astray][:1], *walls[covered][:1]):

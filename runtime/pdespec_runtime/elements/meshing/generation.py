@@ -1,5 +1,6 @@
 """Netgen's mesh of a drawing, made finer until its cells are sound. It runs in a child process."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -36,12 +37,14 @@ _ASKED = 100
 
 def generate(drawing: Drawing) -> Arrays:
     """The fields of a `CoarseMesh`."""
+    points = [fidelity.settled(drawing, point) for point in drawing.points]
+    drawing = replace(drawing, points=np.reshape(points, drawing.points.shape))
     shop, dimension = Workshop(drawing), drawing.dimension
     body = build(shop)
     periods = shop.size[list(drawing.periodic)]
     largest = min([np.ptp(bounds(body), axis=0).max() / _ALONG[dimension], *(periods / 3)])
     sizes, trouble = Sizes(1.001 * largest, _PER_RADIAN[dimension]), ""
-    sound: list[tuple[tuple[bool, float], CoarseMesh]] = []
+    sound: list[tuple[tuple[int, float], CoarseMesh]] = []
     for attempt in range(_TRIES):
         if sound and attempt >= _TRIES_TO_IMPROVE:
             break
@@ -66,7 +69,9 @@ def generate(drawing: Drawing) -> Arrays:
             trouble = f" near {spelt(shop.unscaled(poor[0].mean(0)))}"
             continue
         mesh, rough = _finished(shop, body, cells, curved)
-        sound.append(((bool(len(poor)), max(mesh.deviation, _DEVIATION[dimension])), mesh))
+        decades = math.ceil(math.log10(_LEAST_JACOBIAN / curved.quality.min(initial=1)))
+        faults = max(decades, 0), max(mesh.deviation, _DEVIATION[dimension])
+        sound.append((faults, mesh))
         if not len(poor) and (not len(rough) or len(mesh.cells) > _FEW_CELLS):
             break
         sizes = sizes.finer_at((rough - drawing.low) * shop.scale, 0.6 * 0.8**attempt)
@@ -115,12 +120,13 @@ def _finished(
     labels = drafted.labels(used[skeleton.facets])
     faces = topology.numbered(np.column_stack([labels, parts[skeleton.neighbours[:, 0]]]))
     mesh = replace(mesh, faces=faces, **skeleton._asdict())
-    fidelity.check(drawing, mesh, votes[parts] > 0)
     gaps = fidelity.gaps(drawing, mesh)
     if drawing.has_cad:
         gaps = np.minimum(gaps, _cad_gaps(shop, drafted, mesh, labels, gaps))
     rough = vertices[mesh.facets[gaps > _DEVIATION[drawing.dimension]]]
-    return replace(mesh, deviation=float(gaps.max(initial=0))), rough
+    mesh = replace(mesh, deviation=float(gaps.max(initial=0)))
+    fidelity.check(drawing, mesh, votes[parts] > 0)
+    return mesh, rough
 
 
 def _cad_gaps(

@@ -72,23 +72,23 @@ def _ticks(drawing: Drawing) -> list[np.ndarray] | None:
         return None
     dimension, size = drawing.dimension, drawing.high - drawing.low
     outer = [
-        _merged(np.array([drawing.low[axis], drawing.high[axis]]), walls[axis], FLUSH * size[axis])
+        merged(np.array([drawing.low[axis], drawing.high[axis]]), walls[axis], FLUSH * size[axis])
         for axis in range(dimension)
     ]
     if _too_many(drawing, outer):
         return None
     outer, lines = _trimmed(drawing, outer), []
     for axis, line in enumerate(outer):
-        line = _merged(line, interfaces[axis], _ROUNDING * np.abs(line).max())
+        line = merged(line, interfaces[axis], _ROUNDING * np.abs(line).max())
         others = [*seams[axis], *drawing.points[:, axis]]
-        lines.append(_merged(line, others, TOLERANCE * size[axis]))
+        lines.append(merged(line, others, TOLERANCE * size[axis]))
     if _too_many(drawing, lines):
         return None
     extents = np.array([np.ptp(line) for line in lines])
     wanted = _ALONG[dimension] * extents / np.exp(np.log(extents).mean())
     wanted = wanted.round().clip(2, _MOST_ALONG[dimension])
     return [
-        _divided(drawing, axis, lines[axis], outer[axis], wanted[axis]) for axis in range(dimension)
+        divided(drawing, axis, lines[axis], outer[axis], wanted[axis]) for axis in range(dimension)
     ]
 
 
@@ -101,7 +101,8 @@ def _too_many(drawing: Drawing, lines: list[np.ndarray]) -> bool:
     return drawing.dimension > 1 and bool(shapes) and boxes > _MOST_BOXES
 
 
-def _merged(line: np.ndarray, values: list[float], slack: float) -> np.ndarray:
+def merged(line: np.ndarray, values: list[float], slack: float) -> np.ndarray:
+    """Ascending values, with those others between them that are not within a slack of one."""
     for value in values:
         if line[0] < value < line[-1] and np.abs(line - value).min() > slack:
             line = np.insert(line, line.searchsorted(value), value)
@@ -117,9 +118,10 @@ def _trimmed(drawing: Drawing, lines: list[np.ndarray]) -> list[np.ndarray]:
     return [line[at.min() : at.max() + 2] for line, at in zip(lines, boxes.T, strict=True)]
 
 
-def _divided(
+def divided(
     drawing: Drawing, axis: int, line: np.ndarray, walls: np.ndarray, wanted: float
 ) -> np.ndarray:
+    """A line with its steps divided evenly, into about as many as are wanted in all."""
     shares = np.diff(line) / np.ptp(line)
     counts = np.maximum(np.ceil(wanted * shares - 0.3), 2 if drawing.dimension == 1 else 1)
     if drawing.dimension == 2 and len(walls) <= _FEW_WALLS:  # A thin arm gets inner vertices.
