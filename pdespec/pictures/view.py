@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pdespec_compiler.geometry import INTERIOR, Domain
+from pdespec_compiler.load.model import CURVILINEAR
 from pdespec_runtime.axes import MODE
 
 Cut = Mapping[str, float]
@@ -25,12 +26,13 @@ class View:
     @property
     def _angle(self) -> str | None:
         """The one that makes a map a sector of a disk, with the radius."""
-        angles = {"cylindrical": ["theta"], "spherical": ["theta", "phi"]}.get(self.coordinates, [])
+        spellings = CURVILINEAR.get(self.coordinates, ())[1:]
+        angles = (angle for names in spellings for angle in names if angle != "z")
         return next((angle for angle in angles if angle in self.domain.space), None)
 
     @property
     def _is_from_pole(self) -> bool:
-        return self.coordinates == "spherical" and self._angle == "theta"
+        return self.coordinates == "spherical" and self._angle in CURVILINEAR["spherical"][1]
 
     @property
     def labels(self) -> tuple[str, ...]:
