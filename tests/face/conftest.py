@@ -70,6 +70,17 @@ training:
 """
 
 
+# u = x + 1 − x³ while the table has q = 6x.
+LOADED = """
+domain: {x: [0, 1]}
+fields: [u]
+define: {q: {file: q.csv}}
+equations: {balance: -u_xx = q}
+conditions: {ends: {at: boundary, equation: u = 1}}
+outputs: {load: q, total: integral(u)}
+"""
+
+
 class Ended(NamedTuple):
     status: int
     out: str
@@ -99,6 +110,19 @@ def decay(tmp_path):
     """The file of a spec for u′ = −u."""
     (tmp_path / "decay.yaml").write_text(DECAY)
     return tmp_path / "decay.yaml"
+
+
+@pytest.fixture
+def loaded(tmp_path):
+    """Writes `loaded.yaml`, which goes to elements. Gives a function that rewrites its table."""
+
+    def tabulate(slope):
+        rows = "".join(f"{x},{slope * x}\n" for x in np.linspace(0, 1, 21))
+        (tmp_path / "q.csv").write_text(f"x,q\n{rows}")
+
+    (tmp_path / "loaded.yaml").write_text(LOADED)
+    tabulate(6)
+    return tabulate
 
 
 @pytest.fixture(scope="session")

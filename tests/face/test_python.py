@@ -31,7 +31,7 @@ pdespec.load
 assert "jax" not in sys.modules
 import jax
 before = dict(jax.config.values), dict(os.environ)
-import pdespec.running, pdespec_compiler.lower.network.problem
+import pdespec_runtime.network.train, pdespec_compiler.lower.network.problem
 assert before[0].items() <= jax.config.values.items() and before[1] == dict(os.environ)
 assert "matplotlib.pyplot" not in sys.modules
 """

@@ -12,7 +12,10 @@ import numpy as np
 import pytest
 
 import pdespec
+from pdespec.resuming import decision_for
 from pdespec.running import Run
+from pdespec_compiler.driver import decide
+from pdespec_compiler.load import load
 from pdespec_runtime.store import RunFolder, files, reopen
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -95,6 +98,16 @@ def test_a_full_disk_loses_no_checkpoint(command, old, monkeypatch):
     ended = command("resume", old, "--max-time", 100)
     assert (ended.status, "No space left" in ended.err) == (1, True)
     assert {name: (old / name).read_bytes() for name in before} == before
+
+
+def test_the_first_format_goes_on_by_the_network_that_began_it(command, old):
+    assert command("resume", old, "--max-time", 0.01).status == 0
+    assert (result_of(old)["format"], result_of(old)["method"]) == (2, "network")
+    assert json.loads((old / "run.json").read_text())["pdespec_run_format"] == 2
+    plain = load(old / "spec.yaml", ["network=null", "training=null"])
+    saved = RunFolder(FORMAT_1).checkpoint()
+    assert decide(plain).method == "elements"
+    assert decision_for(plain, saved.method, saved.reason).method == "network"
 
 
 def test_what_cannot_be_resumed_says_why(command, old):

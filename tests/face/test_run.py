@@ -13,8 +13,10 @@ from pathlib import Path
 import pytest
 
 from pdespec.expectations import missed
+from pdespec.reserve import reserve
 from pdespec_compiler.load import load
 from pdespec_compiler.load.settings import Expect
+from pdespec_compiler.parse import parse
 from pdespec_runtime.store import RunFolder, claim
 
 PAPER = sorted((Path(__file__).parents[2] / "specs" / "paper").glob("*.yaml"))
@@ -51,6 +53,7 @@ def test_a_run_leaves_its_files_and_a_summary(spring_command):
     "words",
     [
         "", "solve a.yaml", "run", "run a.yaml --max-time 0", "run a.yaml --max-time nan",
+        "run a.yaml --accuracy 1", "run a.yaml --method fem", "validate",
         "run a.yaml --seed one", "run a.yaml --over", "explain a.yaml --picture a.jpg", "eval a",
         "eval a --points a.csv --out b.npz", "export a --out b.txt", "sweep",
         "export a --out b.nc --grid 1", "export a --out b.nc --at t",
@@ -130,6 +133,14 @@ def test_reaching_the_time_limit_is_a_normal_stop_in_a_new_folder(command, decay
     assert contents(Path("runs/decay")) == contents(spring)
 
 
+@pytest.mark.parametrize("slowdown", [1, 3, 50])
+def test_the_ending_takes_a_small_share_of_a_limit(decay, slowdown):
+    system = parse(load(decay))
+    assert 1 < reserve(system, 40, slowdown, draws=True) <= 40 / 6
+    assert reserve(system, 40, slowdown, draws=False) <= reserve(system, 40, slowdown, draws=True)
+    assert reserve(system, 1, slowdown, draws=True) == 0.5
+
+
 def test_a_missed_threshold_has_status_1_and_overwriting_leaves_nothing_old(command, decay, spring):
     shutil.copytree(spring, "earlier")
     ended = command(
@@ -185,6 +196,7 @@ def test_a_full_disk_is_named_and_the_earlier_run_stays(command, decay, spring, 
         ({"relative_l2": {"w": 1}}, ["relative_l2.w"]),
         ({"residuals": {"flow": 0.1}}, ["residuals.flow[1]"]),
         ({"unknowns": {"k": [1, 3.9]}}, ["k in [1, 3.9]"]),
+        ({"outputs": {"drag": [5, 6], "lift": [0, 1], "peak": [0, 1]}}, ["lift in", "peak in"]),
         ({"status": "converged"}, ["the status converged"]),
     ],
 )
@@ -194,6 +206,7 @@ def test_thresholds(spring, expect, misses):
         "relative_l2": {"u": 1e-3, "v": float("nan")},
         "residuals": {"flow[0]": 0.01, "flow[1]": 0.2, "flow_rate": 0.3},
         "unknowns": {"k": 4.0},
+        "outputs": {"drag": 5.5, "lift": 1.5, "peak": float("nan")},
     }
     found = missed(Expect(**expect), RunFolder(spring).result().model_copy(update=measured))
     for message, miss in zip(found, misses, strict=True):

@@ -131,6 +131,24 @@ def test_ignore_silences_a_warning_of_mathematics_but_no_error(command):
     assert places(output) == [("a.yaml", "trivial-solution")]
 
 
+def test_the_hook_passes_over_other_yaml_and_follows_data_to_its_specs(command):
+    [hook] = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_bytes())
+
+    def commit(files):
+        passed = " ".join(name for name in files if re.search(hook["files"], name))
+        status, output = command(f"{hook['entry'].removeprefix('pdespec')} {passed}", files)
+        return status, output.splitlines()[-1].partition(",")[0]
+
+    table = "t,kappa\n" + "".join(f"{t / 8},1\n" for t in range(9))
+    reader = SOUND.replace("parameters: {kappa: 1}", "define: {kappa: {file: ../data/k.csv}}")
+    files = {"specs/a.yaml": reader, "specs/b.yaml": SOUND, "data/k.csv": table}
+    assert commit(files | {"elsewhere/c.yaml": MISSPELT}) == (0, "2 specs")
+    assert commit({"specs/notes.yaml": "title: notes", "README.md": "words"}) == (0, "0 specs")
+    assert commit({"data/k.csv": table.replace("kappa", "a,b")}) == (1, "1 spec")
+    Path("data/k.csv").unlink()
+    assert (hook["always_run"], commit({})) == (True, (1, "1 spec"))
+
+
 def test_run_makes_the_same_checks_first(command):
     status, output = command("run a.yaml --out out", {"a.yaml": SOUND.replace("u_t", "u_tt")})
     assert status == 1

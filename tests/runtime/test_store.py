@@ -2,12 +2,14 @@
 
 import errno
 import io
+import itertools
 import json
 import math
 import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,12 +25,14 @@ from pdespec_runtime.store import (
     Snapshot,
     StoreError,
     claim,
+    claim_fresh,
     fresh_folder,
     pack_arrays,
     pack_rows,
     safe_name,
     write_atomically,
 )
+from pdespec_runtime.store.sources import named_files
 
 SPEC = load(
     {
@@ -141,6 +145,68 @@ def test_a_failed_save_keeps_the_one_before(tmp_path, model, monkeypatch):
         with pytest.raises(StoreError):
             writer.save(replace(model, name="second"), [])
     assert (RunFolder(tmp_path).snapshot().name, RunFolder(tmp_path).history()) == ("first", ROWS)
+
+
+def test_a_file_that_a_reader_holds_is_waited_for_and_then_named(tmp_path, model, monkeypatch):
+    """As on Windows, where an open file cannot be replaced."""
+    refusals, move = iter([True] * 2), Path.replace
+
+    def replace_unless_held(source, target):
+        if target.name == "weights.npz" and next(refusals, False):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace_unless_held)
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    with claim(tmp_path, SPEC) as writer:
+        writer.save(model, ROWS)
+        refusals = itertools.repeat(True)
+        with pytest.raises(StoreError, match=r"cannot write .*/weights.npz: Access is denied"):
+            writer.save(replace(model, name="second"), ROWS)
+    assert RunFolder(tmp_path).snapshot().name == "first"
+    assert not list(tmp_path.glob(".*.next"))
+
+
+def test_a_file_system_without_locks_gives_a_warning(tmp_path, model, monkeypatch):
+    def no_such_call(*_):
+        raise NotImplementedError("FileSystem does not appear to support flock")
+
+    monkeypatch.setattr("filelock.FileLock._acquire", no_such_call)
+    with pytest.warns(UserWarning, match="has no locks"):
+        write(tmp_path, model, "first")
+    assert RunFolder(tmp_path).snapshot().name == "first"
+
+
+def test_an_error_before_the_first_save_leaves_things_as_they_were(run, tmp_path):
+    (tmp_path / "empty").mkdir()
+    before = sorted(tmp_path.rglob("*"))
+    for held in (
+        claim(tmp_path / "a" / "b", SPEC),
+        claim(tmp_path / "empty", SPEC),
+        claim(run.path, SPEC, overwrite=True),
+        claim_fresh(tmp_path / "runs" / "b", SPEC),
+    ):
+        with pytest.raises(ZeroDivisionError), held:
+            raise ZeroDivisionError
+        assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_every_file_that_a_spec_names_is_found_and_nothing_else():
+    kinds = ("stl", "cloud", "step", "polygon")
+    spec = load(
+        {
+            "domain": {"x": [0, 1]},
+            "geometry": {"shapes": {kind: {kind: {"file": kind}} for kind in kinds}},
+            "fields": ["u"],
+            "define": {"file": "x", "k": {"file": "table", "columns": {"file": "a"}}},
+            "equations": ["u = k"],
+            "data": {"log": {"file": "data"}},
+            "reference": {"u": {"file": "reference"}},
+        }
+    )
+    assert [file.name for file in named_files(spec).values()] == [
+        *kinds, "table", "data", "reference",
+    ]  # fmt: skip
 
 
 @pytest.mark.parametrize("content", [b"", b"\xff\x00", b"[]", b'{"format": 1}', b"step\nten\n"])

@@ -45,18 +45,6 @@ class Snapshot:
     depends_on: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The axes of each field. One that is not listed varies along all."""
 
-    # BEGIN older
-    def __init__(self, name: str, *parts: Any, **named: Any) -> None:
-        if len(parts) == 5:
-            domain, ansatz, parameters, outputs, precision = parts
-            parts = kinds.class_of(kinds.NETWORK)(domain, ansatz, parameters, precision), outputs
-        given = dict(zip(("approximation", "outputs", "depends_on"), parts, strict=False))
-        vars(self).update({"name": name, "outputs": {}, "depends_on": {}} | given | named)
-
-    ansatz = property(lambda self: self.approximation.ansatz)
-    parameters = property(lambda self: self.approximation.parameters)
-    # END older
-
     @property
     def domain(self) -> Domain:
         return self.approximation.domain
