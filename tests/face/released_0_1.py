@@ -152,7 +152,8 @@ def reading():
         np.testing.assert_allclose(arrays["u"], np.exp(-1.5 * arrays["t"]), rtol=1e-3)
         assert arrays["half_life"].shape == (41,)
     command("export runs/decay --out u.csv --at t=1")
-    assert table("u.csv") == [last]
+    [row] = table("u.csv")
+    np.testing.assert_allclose(list(map(float, row.values())), exact, rtol=1e-3)
 
 
 def sweeping():

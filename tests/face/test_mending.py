@@ -13,7 +13,14 @@ from pdespec.resuming import check_files
 from pdespec_runtime.store import RunFolder, StoreError, files
 
 FORMAT_1 = Path(__file__).parent / "format-1"
-TETRAHEDRON = "v 0 0 0\nv {0} 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
+
+
+def write_tetrahedron(length):
+    corners = ["0 0 0", f"{length} 0 0", "0 1 0", "0 0 1"]
+    faces = ("021", "013", "032", "123")
+    loops = ("".join(f"vertex {corners[int(i)]}\n" for i in face) for face in faces)
+    facets = (f"facet normal 0 0 0\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
+    Path("part.stl").write_text(f"solid part\n{''.join(facets)}endsolid part\n")
 
 
 @pytest.fixture
@@ -63,14 +70,14 @@ def test_a_sweep_notices_changed_data(command, loaded, monkeypatch):
 
 
 @pytest.mark.parametrize("has_digests", [True, False], ids=["format 2", "format 1"])
-@pytest.mark.parametrize("changed", ["q.csv", "part.obj"])
+@pytest.mark.parametrize("changed", ["q.csv", "part.stl"])
 def test_tables_and_shapes_are_compared_without_digests_too(
     loaded, untrained, changed, has_digests
 ):
-    Path("part.obj").write_text(TETRAHEDRON.format(1))
+    write_tetrahedron(1)
     folder, _ = untrained(
         domain={axis: [0, 1] for axis in "xyz"},
-        geometry={"shapes": {"part": {"stl": {"file": "part.obj"}}}, "region": "part"},
+        geometry={"shapes": {"part": {"stl": {"file": "part.stl"}}}, "region": "part"},
         define={"q": {"file": "q.csv"}},
         equations=["laplacian(u) = q"],
         conditions=[{"at": "boundary", "equation": "u = 0", "enforce": "soft"}],
@@ -84,7 +91,7 @@ def test_tables_and_shapes_are_compared_without_digests_too(
         check_files(RunFolder(folder), spec, decision.system)
 
     check()
-    loaded(7) if changed == "q.csv" else Path("part.obj").write_text(TETRAHEDRON.format(0.9))
+    loaded(7) if changed == "q.csv" else write_tetrahedron(0.9)
     with pytest.raises(StoreError, match=f"{changed} has changed"):
         check()
 
