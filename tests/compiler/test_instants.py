@@ -29,13 +29,18 @@ def step_ends(instants):
         ("where((t - 7.01)^2 < 1e-8, 1, 0)", [7.0099, 7.0101]),
         ("min(t, 3) + max(t^2, 16)*u", [3, 4]),
         ("sign(sin(100*t))", np.pi / 100 * np.arange(1, 3184)),
-        ("where(mod(t, 30.1) < 0.001, 1, 0)", [0.001, 30.1, 30.101, 60.2, 60.201, 90.3, 90.301]),
         ("floor(t/40) + heaviside(t - 3)", [3, 40, 80]),
         ("where(u > 1, t, 0) + sin(t)", []),
     ],
 )
 def test_switches(tmp_path, source, switches):
     assert instants_of(tmp_path, source).switches == pytest.approx(np.array(switches), rel=1e-11)
+
+
+def test_each_edge_of_thousands_of_short_pulses(tmp_path):
+    found = instants_of(tmp_path, "where(mod(t, 0.021) < 1e-5, 1, 0)").switches
+    edges = (0.021 * np.arange(1, 4762)[:, None] + [0, 1e-5]).ravel()
+    assert found[np.searchsorted(found, edges - 1e-9)] == pytest.approx(edges, abs=1e-9)
 
 
 def test_a_switch_is_the_first_instant_of_the_new_state(tmp_path):

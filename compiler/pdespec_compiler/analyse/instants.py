@@ -15,6 +15,7 @@ from sympy.core.relational import Relational
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.special import Floor
 from pdespec_compiler.symbolic.splines import Tabulated
 from pdespec_compiler.symbolic.symbols import variable
 
@@ -182,7 +183,9 @@ class _Search:
     def _features(self, node: sympy.Basic) -> np.ndarray:
         if type(node).__name__ in _PERIODIC:
             return self._multiples(node.args[0], np.pi / 2)
-        found = [after := self.switches(node), np.nextafter(after, -np.inf)]
+        # A `Floor` is no switch itself: it jumps only in the branch of a choice that is not taken.
+        after = self._multiples(node.args[0], 1) if isinstance(node, Floor) else self.switches(node)
+        found = [after, np.nextafter(after, -np.inf)]
         if isinstance(node, Tabulated):
             pairs = zip(node.args, node.lookup.spline.knots, strict=True)
             found += [self._crossings(a, np.unique(k)) for a, k in pairs if a.has(self._time)]

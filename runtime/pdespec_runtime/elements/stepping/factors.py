@@ -49,7 +49,7 @@ def _dense(matrix: np.ndarray) -> Factors:
 
 
 def _sparse(matrix: Matrix) -> Factors:
-    """Scaled so that no choice of units decides the pivots, which stay on the diagonal if they can."""
+    """Scaled so that no choice of units decides the pivots, which are diagonal if they can be."""
     size, sizes = matrix.shape[0], abs(matrix.data)
     owners = np.repeat(np.arange(size), np.diff(matrix.indptr))
     rows, columns = np.ones((2, size))

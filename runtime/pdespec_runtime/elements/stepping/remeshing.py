@@ -1,4 +1,4 @@
-"""When a mesh is changed during a march, and to what. Each change costs new matrices and factors."""
+"""When a mesh is changed during a march, and to what. Each change costs new factors."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
+from pdespec_runtime.elements.mesh.simplices import bisect
 from pdespec_runtime.elements.mesh.spectra import Scaled, Spectra
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 
@@ -19,6 +20,10 @@ _SAVING = {1: 0.6, 2: 0.7, 3: 0.7}
 """A coarser mesh is taken if it has no more than this share of the cells."""
 _PATIENCE = 4
 """Steps between looks for a coarser mesh, at first. The wait doubles while none is found."""
+_UNRESOLVED = 0.7
+"""The factor by which modes fall from one degree to the next, in a layer thinner than its cell."""
+_HALVING = 4.0
+"""What halving a tetrahedron gains, at the degrees in use."""
 _FORESIGHT = 30.0
 """The most by which a cell's error is expected to grow on."""
 
@@ -49,11 +54,26 @@ class Remesher:
         growth = np.clip(errors / np.maximum(earlier, 1e-30), 1, _FORESIGHT)
         expected = errors * (growth if self.steps else 1)
         gain = float(np.linalg.norm(expected)) * _MARGIN[self.mesh.dimension]
-        mesh = adapt.refine(self.mesh, after, expected, gain, self.most_cells)
+        mesh = self._refined(after, expected, gain)
         if mesh is self.mesh and self.steps:
             mesh = self._redistributed(after, errors)
         self.is_finest = mesh is self.mesh
         return None if self.is_finest else (mesh, excess > _FORGIVEN)
+
+    def _refined(self, fields: Scaled, errors: np.ndarray, gain: float) -> Mesh:
+        """In a solid, layers multiply the cells. They pay only where a field is not resolved."""
+        mesh, spectra = self.mesh, Spectra(fields)
+        if mesh.dimension < 3 or np.average(spectra.decays, weights=errors**2) > _UNRESOLVED:
+            return adapt.refine(mesh, fields, errors, gain, self.most_cells)
+        level = float(np.linalg.norm(errors)) / gain / math.sqrt(len(errors))
+        wanted = np.zeros(len(mesh.base.cells))
+        np.maximum.at(wanted, mesh.origins, np.minimum(errors / level, _HALVING**3))
+        while (chosen := wanted > max(1, wanted.max() / _HALVING)).any():
+            base, sources = bisect(mesh.base, chosen, mesh.units)
+            if len((finer := mesh.derive(base, mesh.layers)).cells) > self.most_cells:
+                break
+            mesh, wanted = finer, (wanted / _HALVING ** (np.bincount(sources) > 1))[sources]
+        return mesh
 
     def _redistributed(self, fields: Scaled, errors: np.ndarray) -> Mesh:
         """At the limit, cells are taken from where the error is far below the mean."""
