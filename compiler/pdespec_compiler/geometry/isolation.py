@@ -1,5 +1,6 @@
 """Runs native code in a process of its own, so that its crash or its hang is only an error."""
 
+import faulthandler
 import io
 import math
 import os
@@ -11,13 +12,14 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 import numpy as np
 
 from pdespec_compiler.geometry.surfaces import GeometryError
 
 Arrays = dict[str, np.ndarray]
+Order = tuple[Callable[[Any], Arrays], object, float]
 
 _SERVE = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);"
@@ -25,15 +27,37 @@ _SERVE = (
 )
 
 
-def isolated(work: Callable[[Any], Arrays], job: object, seconds: float) -> Arrays:
+class Child(Protocol):
+    def poll(self) -> int | None: ...
+    def kill(self) -> None: ...
+    def wait(self) -> int: ...
+
+
+def isolated(
+    work: Callable[[Any], Arrays],
+    job: object,
+    seconds: float,
+    interrupted: Callable[[], bool] = lambda: False,
+) -> Arrays:
     """`work(job)`. Raises TimeoutError, ChildProcessError, or the GeometryError of the work."""
+    end = time.monotonic() + seconds
     with tempfile.TemporaryFile() as answer:
-        # A fork starts at once, but is not safe on macOS or beside JAX's threads.
-        run = _forked if sys.platform == "linux" and "jax" not in sys.modules else _spawned
-        if status := run(work, job, seconds, answer):
+        child = _start((work, job, seconds), answer)
+        try:
+            while (status := child.poll()) is None:
+                if interrupted():
+                    raise KeyboardInterrupt
+                if time.monotonic() > end:
+                    raise TimeoutError
+                time.sleep(0.005)
+        except BaseException:
+            child.kill()
+            child.wait()
+            raise
+        if status:
             raise ChildProcessError(f"it crashed, with status {status}")
         answer.seek(0)
-        with np.load(io.BytesIO(answer.read()), allow_pickle=False) as stored:
+        with np.load(answer, allow_pickle=False) as stored:
             arrays = dict(stored)
     if "refusal" in arrays:
         raise GeometryError(str(arrays["refusal"]))
@@ -42,42 +66,42 @@ def isolated(work: Callable[[Any], Arrays], job: object, seconds: float) -> Arra
     return arrays
 
 
-def _forked(work: Callable[[Any], Arrays], job: object, seconds: float, answer: IO[bytes]) -> int:
-    end = time.monotonic() + seconds
-    with warnings.catch_warnings(action="ignore"):  # The child uses none of our threads' locks.
-        child = os.fork()
-    if not child:
+def _start(order: Order, answer: IO[bytes]) -> Child:
+    """A fork starts at once, but is not safe on macOS or beside JAX's threads."""
+    if sys.platform == "linux" and "jax" not in sys.modules:
+        return _Fork(order, answer)
+    with tempfile.TemporaryFile() as letter:
         try:
-            os.dup2(answer.fileno(), 1)
-            _serve(work, job, seconds)
-        finally:
-            os._exit(1)
-    try:
-        while not (state := os.waitpid(child, os.WNOHANG))[0]:
-            if time.monotonic() > end:
-                raise TimeoutError
-            time.sleep(0.005)
-    except BaseException:
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
-        raise
-    return os.waitstatus_to_exitcode(state[1])
+            letter.write(pickle.dumps(sys.path) + pickle.dumps(order))
+        except pickle.PicklingError:  # A table's function is a class that was made for the spec.
+            if not hasattr(os, "fork"):
+                raise ChildProcessError("a table cannot be handed to it on this system") from None
+            return _Fork(order, answer)
+        letter.seek(0)
+        command = [sys.executable, "-P", "-c", _SERVE]
+        return subprocess.Popen(command, stdin=letter, stdout=answer, stderr=subprocess.DEVNULL)
 
 
-def _spawned(work: Callable[[Any], Arrays], job: object, seconds: float, answer: IO[bytes]) -> int:
-    try:
-        order = pickle.dumps(sys.path) + pickle.dumps((work, job, seconds))
-    except pickle.PicklingError:  # A table's function is a class that was made for the spec.
-        if not hasattr(os, "fork"):
-            raise ChildProcessError("a table cannot be handed to it on this system") from None
-        return _forked(work, job, seconds, answer)
-    command = [sys.executable, "-P", "-c", _SERVE]
-    try:
-        return subprocess.run(
-            command, input=order, stdout=answer, stderr=subprocess.DEVNULL, timeout=seconds
-        ).returncode
-    except subprocess.TimeoutExpired:
-        raise TimeoutError from None
+class _Fork:
+    def __init__(self, order: Order, answer: IO[bytes]) -> None:
+        with warnings.catch_warnings(action="ignore"):  # It takes none of our threads' locks.
+            self._id = os.fork()
+        if not self._id:
+            try:
+                os.dup2(answer.fileno(), 1)
+                _serve(*order)
+            finally:
+                os._exit(1)
+
+    def poll(self) -> int | None:
+        ended, status = os.waitpid(self._id, os.WNOHANG)
+        return os.waitstatus_to_exitcode(status) if ended else None
+
+    def kill(self) -> None:
+        os.kill(self._id, signal.SIGKILL)
+
+    def wait(self) -> int:
+        return os.waitstatus_to_exitcode(os.waitpid(self._id, 0)[1])
 
 
 def _serve(work: Callable[[Any], Arrays], job: object, seconds: float) -> None:
@@ -85,6 +109,7 @@ def _serve(work: Callable[[Any], Arrays], job: object, seconds: float) -> None:
     answer, silence = os.fdopen(os.dup(1), "wb"), os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):
         os.dup2(silence, stream)
+    faulthandler.disable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides.
     if sys.platform != "win32":  # Even if the parent is killed, the child ends.
         signal.signal(signal.SIGALRM, signal.SIG_DFL)

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 
 from pdespec_compiler.geometry import Domain, GeometryError
 from pdespec_compiler.geometry.levels import obstacle
@@ -19,27 +20,33 @@ _MOST_EXTRUDED = 3000
 """Cells. Where many slabs make more, each has the others' detail, and Netgen does better."""
 
 
-def coarse_mesh(domain: Domain, outline: Outline, deadline: float = math.inf) -> CoarseMesh:
+def coarse_mesh(
+    domain: Domain,
+    outline: Outline,
+    deadline: float = math.inf,
+    interrupted: Callable[[], bool] = lambda: False,
+) -> CoarseMesh:
     """Few cells, of nearly exact shape. The deadline is on the clock of `time.monotonic`.
 
     On an interface the normal points out of a shape, an ellipse or an ellipsoid, and on a plane
-    along the first coordinate that changes across it.
+    along the first coordinate that changes across it. An interruption is raised as
+    KeyboardInterrupt, since there is nothing to keep yet.
     """
     try:
         if reason := obstacle(domain, outline):
             raise GeometryError(f"{reason}; use `method: network`")
-        return _mesh(draw(domain, outline), deadline)
+        return _mesh(draw(domain, outline), deadline, interrupted)
     except GeometryError as error:
         raise MeshingError(f"the region cannot be meshed: {error}") from None
 
 
-def _mesh(drawing: Drawing, deadline: float) -> CoarseMesh:
+def _mesh(drawing: Drawing, deadline: float, interrupted: Callable[[], bool]) -> CoarseMesh:
     if grid := structured_mesh(drawing):
         return grid
     if slabs := stack(drawing):
         # The section has the walls of all slabs, which may touch there and yet be far apart.
         with contextlib.suppress(GeometryError):
-            mesh = extruded(drawing, slabs, _mesh(slabs.section, deadline))
+            mesh = extruded(drawing, slabs, _mesh(slabs.section, deadline, interrupted))
             if len(mesh.cells) <= _MOST_EXTRUDED or len(slabs.levels) <= 3:
                 return mesh
-    return unstructured_mesh(drawing, deadline)
+    return unstructured_mesh(drawing, deadline, interrupted)

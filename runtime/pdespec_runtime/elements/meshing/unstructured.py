@@ -2,6 +2,7 @@
 
 import importlib
 import time
+from collections.abc import Callable
 
 from pdespec_compiler.geometry import GeometryError
 from pdespec_compiler.geometry.isolation import isolated
@@ -13,7 +14,9 @@ _LONGEST = 600.0
 _WAY_FORWARD = "simplify the shapes, part walls that nearly touch, or use `method: network`"
 
 
-def unstructured_mesh(drawing: Drawing, deadline: float) -> CoarseMesh:
+def unstructured_mesh(
+    drawing: Drawing, deadline: float, interrupted: Callable[[], bool]
+) -> CoarseMesh:
     try:  # A grid needs no Netgen, which is slow to load and is not on every platform.
         generation = importlib.import_module("pdespec_runtime.elements.meshing.generation")
     except ImportError as error:
@@ -21,7 +24,7 @@ def unstructured_mesh(drawing: Drawing, deadline: float) -> CoarseMesh:
         raise GeometryError(message) from None
     seconds = min(deadline - time.monotonic(), _LONGEST)
     try:
-        arrays = isolated(generation.generate, drawing, seconds)
+        arrays = isolated(generation.generate, drawing, seconds, interrupted)
     except TimeoutError:
         more = "raise `max_time`, " if seconds < _LONGEST else ""
         message = f"Netgen did not finish in {max(seconds, 0):.3g} s; {more}{_WAY_FORWARD}"
