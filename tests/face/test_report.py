@@ -13,8 +13,10 @@ import pytest
 from pdespec.pictures.layers import Sampler
 from pdespec.pictures.region import draw_region
 from pdespec.pictures.solution import draw_solution
+from pdespec.pictures.view import View
 from pdespec.report.mathml import typeset
 from pdespec.report.slices import slices
+from pdespec_compiler.geometry import Domain
 from pdespec_runtime.store import RunFolder
 
 
@@ -118,3 +120,25 @@ def test_the_error_map_is_the_distance_from_the_reference(untrained):
     (u, bend), (error, residual) = sampler.quantities(points), sampler.faults(points)
     np.testing.assert_allclose(error.values, abs(u.values - points[:, 0] ** 2), atol=1e-12)
     np.testing.assert_allclose(residual.values, abs(bend.values - 2) / 4, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("coordinates", "angle", "ends", "extent"),
+    [
+        ("cylindrical", "θ", (-np.pi / 2, np.pi / 2), (0, 2, -2, 2)),
+        ("cylindrical", "theta", (0, 2 * np.pi), (-2, 2, -2, 2)),
+        ("spherical", "theta", (0, np.pi / 2), (0, 2, 0, 2)),
+        ("spherical", "phi", (np.pi / 2, np.pi), (-2, 0, 0, 2)),
+    ],
+)
+def test_an_angle_makes_a_sector_that_is_true_to_shape(coordinates, angle, ends, extent):
+    domain = Domain(("r", angle), {"r": (1, 2), angle: ends}, space=("r", angle))
+    view = View(domain, coordinates)
+    np.testing.assert_allclose(view.extent, extent, atol=1e-12)
+    width, height = np.ptp(np.reshape(extent, (2, 2)), axis=1)
+    assert view.size[0] / view.size[1] == pytest.approx(width / height)
+    points = view.grid({}, 300)
+    area = view.inside(points).mean() * width * height
+    assert area == pytest.approx(1.5 * np.ptp(ends), rel=0.02)
+    corners = view.place(points[[0, -1], [0, -1]])
+    np.testing.assert_allclose(corners.ravel(), extent, atol=1e-12)
