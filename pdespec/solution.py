@@ -127,7 +127,7 @@ class Solution:
         if set(coordinates) >= set(self._domain.space):
             outside = ~self._domain.contains(points)
         else:
-            outside = ((points < self._domain.low) | (points > self._domain.high)).any(axis=1)
+            outside = np.sum((points < self._domain.low) | (points > self._domain.high), axis=1) > 0
         if outside.any():
             first = zip(self.bounds, points[outside.argmax()], strict=True)
             warnings.warn(

@@ -19,9 +19,9 @@ def add_curves(sheet: Sheet, sampler: Sampler) -> None:
     """A panel for each."""
     view, model = sampler.view, sampler.model
     first = {
-        name: next(axis for axis in (view.domain.time, *axes) if axis in axes)
+        name: next(axis for axis in (view.domain.time, *along) if axis in along)
         for name, each in sampler.lumped.items()
-        if (axes := model.axes_of(each))
+        if (along := model.axes_of(each))
     }
     for axis in dict.fromkeys(first.values()):
         names = [name for name in first if first[name] == axis]

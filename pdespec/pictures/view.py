@@ -103,7 +103,7 @@ class View:
 
     def grid(self, cut: Cut, count: int) -> np.ndarray:
         """Points with a column for each axis, in an array of shape (vertical, horizontal)."""
-        lines = (np.linspace(*ends, count) for ends in np.reshape(self.extent, (-1, 2)))
+        lines = (np.linspace(low, high, count) for low, high in np.reshape(self.extent, (-1, 2)))
         plane = np.meshgrid(*lines)
         if self._angle:
             (along, across), start = self._upright(*plane), self.domain.bounds[self._angle][0]

@@ -117,7 +117,7 @@ def _starts(domain: Domain, piece: Piece, count: int, hints: np.ndarray) -> np.n
 
 def _peaks(piece: Piece, cube: np.ndarray, values: np.ndarray, spacing: float) -> list[_Climber]:
     """The best few starts that lie apart, since the highest sample may be on a lesser peak."""
-    found, values = [], values.copy()
+    found, values = list[_Climber](), values.copy()
     while len(found) < _CLIMBERS // 2 and values[best := values.argmax()] > -np.inf:
         found.append(_Climber(piece, cube[best], float(values[best]), spacing))
         values[np.abs(cube - cube[best]).max(axis=1, initial=0) <= 3 * spacing] = -np.inf

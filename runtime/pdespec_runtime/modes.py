@@ -76,7 +76,7 @@ class Modes:
             f"{_OWN}{number}.{name}": array
             for number, member in enumerate(self.members[1:], start=2)
             for name, array in member.arrays().items()
-            if name == "solution.constants" or not np.array_equal(array, shared.get(name))
+            if name == "solution.constants" or not np.array_equal(array, shared.get(name, ()))
         }
 
     @classmethod
