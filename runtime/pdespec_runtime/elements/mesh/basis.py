@@ -114,6 +114,8 @@ def directions(dimension: int) -> np.ndarray:
 @functools.cache
 def taylor_matrices(dimension: int, degree: int, order: int) -> np.ndarray:
     """∂ᵅ/α! for each α of `exponents(dimension, order)`, in the manner of `differentiation`."""
+    if not order:
+        return np.eye(mode_count(dimension, degree))[None]
     first = differentiation(dimension, degree)
     return np.array(
         [
@@ -137,9 +139,13 @@ def expand(
     `coefficients` has shape (polynomials, components, modes), and the result
     (terms, points, components).
     """
-    dimension = barycentric.shape[1] - 1
-    matrices = taylor_matrices(dimension, degree, order) if order else [None]
+    matrices = taylor_matrices(barycentric.shape[1] - 1, degree, order)
     _, components, count = coefficients.shape
+    if period := _period(rows, barycentric):
+        tables = matrices @ modes(barycentric[:period], degree).T
+        values = coefficients[rows[::period]].reshape(-1, count) @ tables
+        values = values.reshape(len(matrices), -1, components, period).swapaxes(2, 3)
+        return values.reshape(len(matrices), -1, components)
     result = np.empty((len(matrices), len(rows), components))
     for part in batches(len(rows), components * count):
         table = modes(barycentric[part], degree)
@@ -149,3 +155,12 @@ def expand(
             derived = (own @ matrix if term else own).reshape(-1, components, count)
             result[term, part] = np.einsum("pcm,pm->pc", derived[which], table)
     return result
+
+
+def _period(rows: np.ndarray, barycentric: np.ndarray) -> int:
+    """If these are the same points in one cell after another, as in quadrature, how many; or 0."""
+    period = int(np.argmax(rows != rows[0])) if len(rows) else 0
+    if period < 2 or len(rows) % period:
+        return 0
+    alike = (rows.reshape(-1, period) == rows[::period, None]).all()
+    return period if alike and np.array_equal(barycentric[period:], barycentric[:-period]) else 0

@@ -35,8 +35,9 @@ class Grid:
                 twins = (netgen.meshing.PointId(v + 1) for v in (int(image[vertex]), vertex))
                 built.AddPointIdentification(*twins, number)
         self.ng = ngsolve.Mesh(built)
-        if len(mesh.shapes.curved):
-            self.ng.SetDeformation(self._deformation())
+        self._bends = self._deformation() if len(mesh.shapes.curved) else None
+        if self._bends is not None:
+            self.ng.SetDeformation(self._bends)
 
     def _oriented(self) -> np.ndarray:
         """The facets, with their vertices in the order that gives NGSolve's normal our sense."""
@@ -99,19 +100,30 @@ class Grid:
         self, function: ngsolve.CoefficientFunction, degree: int, where: np.ndarray | None = None
     ) -> Polynomials:
         """The nearest polynomials to a scalar function; NaN outside a mask of coarse cells."""
-        mesh, space = self.mesh, self._space(degree)
-        curved = len(mesh.shapes.curved) > 0
-        if curved:
+        mesh = self.mesh
+        if self._bends is None:
+            means = self._moments(function, degree) / mesh.shapes.volumes[:, None]
+        elif isinstance(function, ngsolve.GridFunction):
+            # Its values do not depend on the cells' shapes, and straight ones cost far less.
+            self.ng.UnsetDeformation()
+            try:
+                means = self._moments(function, degree) / mesh.shapes.volumes[:, None]
+            finally:
+                self.ng.SetDeformation(self._bends)
+        else:
             jacobian = ngsolve.Det(ngsolve.specialcf.JacobianMatrix(mesh.dimension))
-            function = function / ngsolve.IfPos(jacobian, jacobian, -jacobian)
-        form = ngsolve.LinearForm(space)
-        form += ngsolve.SymbolicLFI(function * space.TestFunction())
-        moments = form.Assemble().vec.FV().NumPy().reshape(len(mesh.cells), -1)
-        volumes = 1 / math.factorial(mesh.dimension) if curved else mesh.shapes.volumes[:, None]
-        values = (moments / volumes) @ self._conversion(degree)[1].T
+            plain = function / ngsolve.IfPos(jacobian, jacobian, -jacobian)
+            means = self._moments(plain, degree) * math.factorial(mesh.dimension)
+        values = means @ self._conversion(degree)[1].T
         if where is not None:
             values[~np.asarray(where)[mesh.parents]] = np.nan
         return Polynomials(mesh, degree, values)
+
+    def _moments(self, function: ngsolve.CoefficientFunction, degree: int) -> np.ndarray:
+        """The integral over each cell of a function times each shape function."""
+        form = ngsolve.LinearForm(self._space(degree))
+        form += ngsolve.SymbolicLFI(function * form.space.TestFunction())
+        return form.Assemble().vec.FV().NumPy().reshape(len(self.mesh.cells), -1).copy()
 
     def coefficient(self, field: Polynomials) -> ngsolve.CoefficientFunction:
         """A field from any mesh of the same coarse one, with 0 where it does not live.

@@ -8,8 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from pdespec_runtime.elements.mesh import basis, series
+from pdespec_runtime.elements.mesh.coarse import lattice
 from pdespec_runtime.elements.mesh.location import Located, locate, locate_straight
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+
+_ON_FACET = 1e-6
+"""In barycentric coordinates: a corner no farther out of a cell is on it, but for rounding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,22 +99,31 @@ class Polynomials:
         hosts = locate_straight(self.mesh, mesh.parents, corners.mean(axis=1)).cells
         within = (corners - old.corners[hosts, :1]) @ old.gradients[hosts]
         within[..., 0] += 1
-        values = np.empty((len(corners), basis.mode_count(mesh.dimension, degree)))
         kept = (corners == old.corners[hosts]).all(axis=(1, 2))
-        values[kept] = self.on(self.mesh, degree).values[hosts[kept]]
-        points, matrix = basis.projection(mesh.dimension, degree)
-        changed = np.flatnonzero(~kept)
-        for part in basis.batches(len(changed), len(points) * (mesh.dimension + 1)):
-            cells = changed[part]
+        nested = (within.min(axis=(1, 2)) > -_ON_FACET) & ~kept
+        # Within its host a cell has the same polynomial, which a few nodes determine.
+        values, nodes = self.values[hosts], lattice(mesh.dimension, self.degree)
+        for part in basis.batches(nested.sum(), len(nodes) ** 2):
+            cells = np.flatnonzero(nested)[part]
+            table = basis.modes((nodes @ within[cells]).reshape(-1, nodes.shape[1]), self.degree)
+            samples = np.einsum(
+                "mcn,cm->cn", table.T.reshape(-1, len(cells), len(nodes)), values[cells]
+            )
+            values[cells] = samples @ basis.interpolation(mesh.dimension, self.degree).T
+        values = Polynomials(mesh, self.degree, values).on(mesh, degree).values
+        points, matrix = basis.projection(mesh.dimension, max(degree, self.degree))
+        others = np.flatnonzero(~kept & ~nested)
+        for part in basis.batches(len(others), len(points) * (mesh.dimension + 1)):
+            cells = others[part]
             sources = np.repeat(hosts[cells], len(points))
             barycentric = (points @ within[cells]).reshape(len(sources), -1)
-            if len(strays := np.flatnonzero(barycentric.min(axis=1) < 0)):
-                owners = cells[strays // len(points)]
-                straight = mesh.shapes.straight(owners, points[strays % len(points)])
-                found = locate_straight(self.mesh, mesh.parents[owners], straight)
-                sources[strays], barycentric[strays] = found.cells, found.barycentric
+            strays = np.flatnonzero(barycentric.min(axis=1) < 0)
+            owners = cells[strays // len(points)]
+            straight = mesh.shapes.straight(owners, points[strays % len(points)])
+            found = locate_straight(self.mesh, mesh.parents[owners], straight)
+            sources[strays], barycentric[strays] = found.cells, found.barycentric
             samples = self.derivatives(Located(self.mesh, sources, barycentric), [()])
-            values[cells] = samples.reshape(len(cells), -1) @ matrix
+            values[cells] = samples.reshape(len(cells), -1) @ matrix[:, : values.shape[1]]
         return values
 
 

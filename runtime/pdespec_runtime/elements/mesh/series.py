@@ -4,6 +4,7 @@ A series is an array whose first axis runs over `basis.exponents(dimension, orde
 """
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -48,14 +49,32 @@ def monomials(step: np.ndarray, order: int) -> np.ndarray:
     return result
 
 
+def cofactors(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of many small matrices, whose rows and columns are the first two axes, and the determinants.
+
+    LAPACK takes ten times as long, one matrix at a time.
+    """
+    if len(matrix) == 1:
+        result = np.ones_like(matrix)
+    elif len(matrix) == 2:
+        result = np.array([[matrix[1, 1], -matrix[1, 0]], [-matrix[0, 1], matrix[0, 0]]])
+    else:
+        turns = [(1, 2), (2, 0), (0, 1)]
+        result = np.empty(matrix.shape)
+        for (row, (a, b)), (column, (c, d)) in itertools.product(enumerate(turns), repeat=2):
+            result[row, column] = matrix[a, c] * matrix[b, d] - matrix[a, d] * matrix[b, c]
+    return result, (matrix[0] * result[0]).sum(axis=0)
+
+
 def chain_rule(chart: np.ndarray, order: int) -> np.ndarray:
     """From the series of position in reference coordinates, shape (terms, points, dimension),
     the matrices (reference terms, true terms, points) that convert any other series."""
     dimension = chart.shape[2]
     linear, higher = slice(1, dimension + 1), slice(dimension + 1, None)
-    inverse = np.linalg.inv(chart[linear].transpose(1, 0, 2))
+    minors, determinants = cofactors(chart[linear].swapaxes(1, 2))
+    inverse = (minors / determinants).T
     step = np.zeros_like(chart)
-    step[linear] = inverse.transpose(1, 0, 2)
+    step[linear] = inverse.swapaxes(0, 1)
     # δξ = J⁻¹(δx − N(δξ)), where N is the map's nonlinear part, gains an order each time.
     for _ in range(order - 1 if chart[higher].any() else 0):
         bend = np.einsum("atp,apx->tpx", monomials(step, order)[higher, higher], chart[higher])

@@ -9,6 +9,7 @@ import numpy as np
 from pdespec_runtime.elements.mesh import basis
 from pdespec_runtime.elements.mesh.boxes import BoxTree
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh, lattice
+from pdespec_runtime.elements.mesh.series import cofactors
 
 REACH = 0.05
 """How far beyond a cell, in barycentric coordinates, its polynomials are still trusted."""
@@ -121,11 +122,9 @@ class Shapes:
         if (bent := rows >= 0).any():
             slopes = basis.differentiation(self.dimension, self.degree)
             slopes = slopes @ basis.modes(points, self.degree).T
-            jacobians = np.tensordot(self.bends[rows[bent]], slopes, (2, 1)).transpose(0, 3, 2, 1)
-            jacobians = jacobians + self.spans[cells[bent], None]
-            result[bent] = (
-                np.abs(np.linalg.det(jacobians)) * shares / math.factorial(self.dimension)
-            )
+            jacobians = self.bends[rows[bent]].swapaxes(0, 1) @ slopes[:, None]
+            jacobians += self.spans[cells[bent]].transpose(1, 2, 0)[..., None]
+            result[bent] = np.abs(cofactors(jacobians)[1]) * shares / math.factorial(self.dimension)
         return result
 
     @cached_property

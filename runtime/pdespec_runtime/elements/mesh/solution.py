@@ -27,6 +27,10 @@ _SWITCHES = (Relational, Inside, sympy.Heaviside, sympy.sign, sympy.floor)
 _MOST_LANDMARKS = 200_000
 """Beyond this many, a cell gets fewer than its degree asks for."""
 
+_MANY_POINTS = 2_000_000
+"""Of quadrature. Beyond this, it is exact for one field only, which is still of higher order than
+the field's own error."""
+
 _SPARE_DEGREES = 3
 """Of quadrature, beyond the product of two fields: for coefficients and curved cells."""
 
@@ -154,7 +158,10 @@ class ElementSolution:
         self, expressions: Sequence[sympy.Expr], place: Place, others: Mapping[str, float]
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Batches of quadrature points: their cells, and the weighted values there."""
-        rule = Quadrature(self.domain, self.mesh, 2 * self.degree + _SPARE_DEGREES, others)
+        mesh, degree = self.mesh, 2 * self.degree + _SPARE_DEGREES
+        if len(mesh.cells) * len(basis.quadrature(mesh.dimension, degree)[1]) > _MANY_POINTS:
+            degree -= self.degree
+        rule = Quadrature(self.domain, mesh, degree, others)
         for nodes in rule.over(place):
             columns = self.domain.bind(rule.rows(nodes.points))
             columns |= dict(zip(map(normal, self.domain.space), nodes.normals.T, strict=True))
