@@ -231,9 +231,9 @@ class Atlas:
 
             def keep(rows: np.ndarray, earlier: set[str] = earlier) -> np.ndarray:
                 kept, points = self._meets(site, rows), rows[:, self.space]
-                kept &= self.solid.bounded_by(sheet, points)
                 for other in earlier:  # Where outlines overlap, only the first counts.
-                    kept &= ~self.solid.outlined_by(other, sheet, points)
+                    kept[kept] = ~self.solid.outlined_by(other, sheet, points[kept])
+                kept[kept] = self.solid.bounded_by(sheet, points[kept])
                 return kept
 
             plain = not self.domain.region and site.condition == sympy.true

@@ -16,7 +16,7 @@ from pdespec_compiler.geometry.surfaces import GeometryError, length
 _SECONDS = 120
 _SPAN = 100.0
 """The part is scaled to this size, since OpenCascade's tolerance is a fixed 1e-7."""
-_TRIANGLES = 60_000
+_TRIANGLES = 30_000
 """Curved triangles are divided until there are about so many, or into 8 by 8."""
 _DEGREE = 5
 _EXPORT = "export it again from the CAD program, as solids"

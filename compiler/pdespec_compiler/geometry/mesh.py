@@ -47,8 +47,16 @@ class Mesh:
     def polyhedron(self) -> Polyhedron:
         return polyhedron(self.triangles)
 
+    @property
+    def _margin(self) -> float:
+        """How far from the triangles the true surface may be."""
+        return 0.0
+
     def inside(self, points: np.ndarray) -> np.ndarray:
-        return self._sieve.inside(points)
+        (low, high), result = self._corners, np.zeros(len(points), bool)
+        near = ((points >= low - self._margin) & (points <= high + self._margin)).all(1)
+        result[near] = self._sieve.inside(points[near])
+        return result
 
     def windings(self, points: np.ndarray) -> np.ndarray:
         """How many times the surface wraps each point."""
@@ -62,7 +70,7 @@ class Mesh:
         return self.windings(points) > 0
 
     def is_clear(self, centres: np.ndarray, half: np.ndarray) -> np.ndarray:
-        result = np.ones(len(centres), bool)
+        result, half = np.ones(len(centres), bool), half + self._margin
         for asked, met in self._tree.pairs(centres - half, centres + half):
             normals = simplices.vector_areas(self.triangles[met])
             heights = np.einsum("ni,ni->n", centres[asked] - self.triangles[met, 0], normals)

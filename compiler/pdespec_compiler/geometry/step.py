@@ -45,8 +45,9 @@ class Step(Mesh):
         slivers = self._bulge.slivers(points) if self._bulge else np.zeros(len(points))
         return np.where(slivers, slivers > 0, super().encloses(points))
 
-    def is_clear(self, centres: np.ndarray, half: np.ndarray) -> np.ndarray:
-        return super().is_clear(centres, half + (self._bulge.reach if self._bulge else 0))
+    @property
+    def _margin(self) -> float:
+        return self._bulge.reach if self._bulge else 0.0
 
     def _wall(self, chosen: np.ndarray) -> Facet:
         wall = SmoothWall(self.triangles[chosen], self.normals[chosen])
