@@ -11,6 +11,7 @@ from pdespec.pictures.solution import draw_solution
 from pdespec.report import report
 from pdespec.scoring import AnyPlan
 from pdespec_compiler.load import Spec
+from pdespec_runtime.axes import reached
 from pdespec_runtime.method import Weights
 from pdespec_runtime.store import Result, Row, Snapshot, write_atomically
 from pdespec_runtime.store.folder import ATTENTION, PICTURE, REPORT
@@ -26,7 +27,9 @@ def write_views(
     attention: Mapping[str, Weights],
 ) -> None:
     sampler = Sampler(plan, model, result.scales)
-    pictures = {"Solution": draw_solution(sampler, f"{shortened(model.name, 60)}: {result.status}")}
+    title = f"{shortened(model.name, 60)}: {result.status}"
+    title += ", before the end of its time span" * bool(reached(model.approximation))
+    pictures = {"Solution": draw_solution(sampler, title)}
     write_atomically(folder / PICTURE, pictures["Solution"])
     if rows:
         pictures["Convergence"] = draw_history(rows, result.method)

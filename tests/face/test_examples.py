@@ -29,7 +29,7 @@ def test_the_tutorial_leads_to_the_right_answer(command):
     for kind, text in blocks("tutorial.md"):
         if kind == "sh":
             for _, name, *rest in map(shlex.split, text.splitlines()):
-                ended.append(command(name, *rest, *["--set", SHORT] * (name == "run")))
+                ended.append(command(name, *rest))
         elif kind == "text":
             assert text in ended[-1].out + ended[-1].err
         elif kind == "python":
@@ -41,10 +41,11 @@ def test_the_tutorial_leads_to_the_right_answer(command):
 
     wave = np.pi / 0.4
     rate = 9.7e-5 * wave**2
-    x, t, temperature, _ = np.loadtxt("values.csv", delimiter=",", skiprows=1).T
+    x, t, temperature, *_ = np.loadtxt("values.csv", delimiter=",", skiprows=1).T
     exact = 20 + 80 * np.sin(wave * x) * np.exp(-rate * t)
     np.testing.assert_allclose(temperature, exact, rtol=1e-3)
     assert names["cooling"] == pytest.approx(-80 * rate * np.exp(-300 * rate), rel=1e-2)
+    assert names["tip"] == pytest.approx(20 + 80 * np.exp(-600 * rate), rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:the run's status")
@@ -56,6 +57,7 @@ def test_the_python_examples_solve_their_problem(monkeypatch):
         exec(text, names)
     np.testing.assert_allclose(names["u"], np.exp(-2 * np.linspace(0, 1, 11)), atol=1e-3)
     assert names["rate"] == pytest.approx(-2 / np.e, abs=1e-2)
+    assert names["dose"] == pytest.approx((1 - np.exp(-2)) / 2, abs=1e-3)
     assert names["end"] == pytest.approx(np.exp(-2), abs=0.05)
 
 
