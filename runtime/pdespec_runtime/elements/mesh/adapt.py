@@ -10,7 +10,7 @@ from pdespec_runtime.elements.mesh.coarse import lattice
 from pdespec_runtime.elements.mesh.coarsening import loosened
 from pdespec_runtime.elements.mesh.grading import RATIO
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, project
-from pdespec_runtime.elements.mesh.refinement import refined
+from pdespec_runtime.elements.mesh.refinement import refined, refined_evenly
 from pdespec_runtime.elements.mesh.simplices import bisect
 from pdespec_runtime.elements.mesh.spectra import Scaled, Spectra, by_degree, indicators, tail
 from pdespec_runtime.elements.mesh.subdivision import Mesh
@@ -42,10 +42,12 @@ def refine(
     It is the same object if nothing can be refined. A cell whose indicator is 0 asks for nothing.
     """
     survey = Survey(mesh, Spectra(fields), indicators)
-    while gain > _LEAST_GAIN and survey.errors.any():
-        if finer := refined(survey, gain, most_cells):
-            return finer
-        gain **= 0.6
+    for attempt in (refined, refined_evenly):
+        aim = gain
+        while aim > _LEAST_GAIN and survey.errors.any():
+            if finer := attempt(survey, aim, most_cells):
+                return finer
+            aim **= 0.6
     return mesh
 
 

@@ -51,7 +51,7 @@ def _jacobi(degree: int, alpha: int, x: np.ndarray, s: np.ndarray) -> list[np.nd
 def modes(barycentric: np.ndarray, degree: int) -> np.ndarray:
     """Every mode at each point. Shape (points, modes)."""
     columns = np.ascontiguousarray(barycentric.T)
-    products = {(): np.ones_like(columns[0])}
+    products: dict[tuple[int, ...], np.ndarray] = {(): np.ones_like(columns[0])}
     total = columns[0]
     for k, column in enumerate(columns[1:], 1):
         x, total = column - total, column + total

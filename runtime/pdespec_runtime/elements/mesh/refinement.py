@@ -36,9 +36,20 @@ _GROSS = 2e-3
 
 def refined(survey: Survey, gain: float, most_cells: int) -> Mesh | None:
     """The mesh that should cut the error by a factor; None if it would have too many cells."""
+    return _built(survey, *_layers(survey, _excess(survey, gain)), most_cells)
+
+
+def refined_evenly(survey: Survey, gain: float, most_cells: int) -> Mesh | None:
+    """Likewise without new layers, which come a whole wall's worth at a time."""
+    return _built(survey, survey.mesh.layers, _excess(survey, gain), most_cells)
+
+
+def _excess(survey: Survey, gain: float) -> np.ndarray:
+    return np.log(np.maximum(survey.errors / _threshold(survey.errors, gain), 1))
+
+
+def _built(survey: Survey, layers: Layers, excess: np.ndarray, most_cells: int) -> Mesh | None:
     mesh = survey.mesh
-    excess = np.log(np.maximum(survey.errors / _threshold(survey.errors, gain), 1))
-    layers, excess = _layers(survey, excess)
     levels, excess = _rings(survey, excess)
     counts = _bisections(survey, excess)
     if (2 ** counts[0]).sum() > most_cells:

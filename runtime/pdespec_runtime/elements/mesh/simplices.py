@@ -118,7 +118,7 @@ def split(
             halves = np.array([rows[near], rows[near]])
             for half, corner in zip(halves, pairs[local].T, strict=True):
                 half[each, corner] = count + cuts[each, local]
-            rows, origins = np.sort(np.vstack(halves), axis=1), np.tile(origins[near], 2)
+            rows, origins = np.sort(halves.reshape(-1, rows.shape[1])), np.tile(origins[near], 2)
 
     images = np.empty((len(mesh.images), len(edges)), int)
     for new, image in zip(images, mesh.images, strict=True):

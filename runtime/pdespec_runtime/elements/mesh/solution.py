@@ -144,7 +144,7 @@ class ElementSolution:
         space, groups = self.domain.space, defaultdict(list)
         for symbol in symbols:
             groups[jet(symbol.field, (n for n in symbol.index if n not in space))].append(symbol)
-        result = {}
+        result: dict[Jet, np.ndarray] = {}
         for key, group in groups.items():
             own = self.polynomials.get(key.name) or self.polynomials[key.field]
             wanted = [[space.index(name) for name in s.index if name in space] for s in group]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import starmap
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _CLEARANCE = 64
 """The smallest cell, over the rounding of its corners' positions."""
 
 
-def _plain(record: object, kind: type) -> dict[str, np.ndarray]:
+def _plain(record: object, kind: type) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in dataclasses.fields(kind)}
 
 
@@ -45,15 +46,14 @@ class Mesh(Simplices):
             np.arange(len(coarse.facets)),
             coarse.images.astype(int),
         )
-        return cls(*_plain(base, Simplices).values(), coarse, Shapes.of(coarse), base, {}, cells)
+        return cls(coarse=coarse, coarse_shapes=Shapes.of(coarse), base=base, layers={}, origins=cells, **_plain(base, Simplices))
 
     def derive(self, base: Simplices, layers: Layers) -> "Mesh":
         """The mesh of the same coarse one that another recipe gives."""
         layers = {feature: layers[feature] for feature in in_order(layers) if layers[feature]}
         base = without_chords(self.coarse, base, layers, self.units)
         mesh, origins = layered(self.coarse, base, layers, self.units)
-        arrays = _plain(mesh, Simplices).values()
-        return Mesh(*arrays, self.coarse, self.coarse_shapes, base, layers, origins)
+        return dataclasses.replace(self, base=base, layers=layers, origins=origins, **_plain(mesh, Simplices))
 
     @property
     def unlayered(self) -> "Mesh":
@@ -171,8 +171,7 @@ class Mesh(Simplices):
         ):
             layers[feature] = (*layers.get(feature, ()), height)
         origins = reader.integers("origins", (len(fine.cells),), len(base.cells))
-        own = _plain(fine, Simplices).values()
-        mesh = cls(*own, coarse, Shapes.of(coarse), base, layers, origins)
+        mesh = dataclasses.replace(cls.of(coarse), base=base, layers=layers, origins=origins, **_plain(fine, Simplices))
         filled = np.bincount(mesh.parents, mesh.shapes.volumes, len(coarse.cells))
         whole = np.allclose(filled, mesh.coarse_shapes.volumes, rtol=1e-3, atol=0)
         reader.require(whole, "cells", "does not fill the coarse mesh")

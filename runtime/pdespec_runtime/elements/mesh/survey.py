@@ -56,7 +56,7 @@ class Survey:
         return (own > _PROMINENCE * around) & (around > 0)
 
     def touching(self, vertices: np.ndarray) -> np.ndarray:
-        return np.isin(self.mesh.cells, vertices).any(axis=1)
+        return np.isin(self.mesh.cells, vertices).sum(axis=1) > 0
 
     @cached_property
     def corner_sizes(self) -> np.ndarray:
