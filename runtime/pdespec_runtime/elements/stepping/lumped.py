@@ -11,7 +11,7 @@ from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import jet, variable
 from pdespec_compiler.transform.time_order import evolving, span_of, starting_values, starts_of
 from pdespec_runtime.elements.mesh.subdivision import Mesh
-from pdespec_runtime.elements.stepping.model import Review
+from pdespec_runtime.elements.stepping.model import Review, Trial
 
 _ITERATIONS = 100
 
@@ -84,9 +84,7 @@ class Lumped:
     def switched(self, instant: float) -> Self:
         return self
 
-    def review(
-        self, before: np.ndarray, after: np.ndarray, allowed: np.ndarray, instant: float
-    ) -> Review:
+    def review(self, trial: Trial) -> Review:
         return Review(np.zeros(self.size))
 
     def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:

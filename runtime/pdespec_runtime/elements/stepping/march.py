@@ -15,7 +15,7 @@ from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.stepping.collocation import Collocation, Step
 from pdespec_runtime.elements.stepping.consistency import make_consistent
 from pdespec_runtime.elements.stepping.dae import Dae, Work
-from pdespec_runtime.elements.stepping.model import Model, Resolution, Review
+from pdespec_runtime.elements.stepping.model import Model, Resolution, Review, Trial
 from pdespec_runtime.elements.stepping.recorder import Recorder, snapshot
 from pdespec_runtime.elements.stepping.solution import TimeSolution
 from pdespec_runtime.elements.stepping.tableau import radau
@@ -165,8 +165,7 @@ class March:
         fails = excess > 1 and not (is_brief and math.isfinite(excess))
         # A new layer gets the mesh for its first trial step, and not one for each shorter step.
         if not fails or (self.clock == yardstick.jumped and not self._rejections):
-            allowed = self.resolution.slack * yardstick.allowed_in_space(step)
-            review = self._model.review(step.state, step.result, allowed, self._segment.instant)
+            review = self._review(step, fails)
             if review.retry or (fails and review.successor):
                 self._state = given
                 self._move_to(review.successor)
@@ -180,6 +179,14 @@ class March:
         self._accept(step, end, errors, review)
         self._choose_length(length, max(factor, 2.0) if is_brief else factor)
         return StopReason.BLOW_UP if step.sizes.max() > _OVERFLOW else None
+
+    def _review(self, step: Step, fails: bool) -> Review:
+        yardstick = self._yardstick
+        begin, end = self._segment.times(np.array([step.begin, step.begin + step.length]))
+        allowed = self.resolution.slack * yardstick.allowed_in_space(step)
+        is_early = yardstick.dimension > 1 and yardstick.is_young(step)
+        trial = Trial(step.state, step.result, (begin, end), allowed, not (fails or is_early))
+        return self._model.review(trial)
 
     def _next_step(self) -> tuple[float, float]:
         """Its length and its end. The last few steps of a segment are equal, to share factors."""

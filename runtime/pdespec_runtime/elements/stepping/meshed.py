@@ -17,9 +17,13 @@ from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.stepping.dae import Work
-from pdespec_runtime.elements.stepping.model import Matrix, Resolution, Review
+from pdespec_runtime.elements.stepping.model import Matrix, Resolution, Review, Trial
 from pdespec_runtime.elements.stepping.remeshing import Remesher, cell_errors
+from pdespec_runtime.elements.stepping.sources import Sources
 from pdespec_runtime.elements.stepping.window import as_polynomials
+
+_STEPS_AHEAD = 4
+"""For which a new mesh is made ready for a moving source."""
 
 
 class Builder:
@@ -40,6 +44,10 @@ class Builder:
             self._problem = Problem(self.plan, self._deadline, mesh.coarse if mesh else None)
         return self._problem
 
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.problem(None))
+
     def __call__(self, resolution: Resolution, mesh: Mesh | None, instant: float) -> "Meshed":
         return Meshed(self, resolution, mesh or self._first_mesh(resolution), instant)
 
@@ -50,6 +58,7 @@ class Builder:
 
     def _first_mesh(self, resolution: Resolution) -> Mesh:
         mesh, space = self.problem(None).first_mesh(), self.plan.system.domain.space
+        mesh = self.sources.seeing_moving(mesh, [self.begin])
         if not (formulas := [value for value in self.starts.values() if not value.is_number]):
             return mesh
 
@@ -67,6 +76,7 @@ class Meshed:
     ) -> None:
         self._builder, self._resolution, self.mesh = builder, resolution, mesh
         self._discrete = Discretisation(builder.problem(mesh), mesh, resolution.degree, instant)
+        self._instant = instant
         self.size, self.free = self._discrete.size, self._discrete.free
         self.watched = {f.name: self._discrete.blocks[f.name] for f in builder.plan.system.fields}
         self._remesher = Remesher(mesh, builder.most_cells(resolution))
@@ -100,17 +110,26 @@ class Meshed:
     def switched(self, instant: float) -> "Meshed":
         return self._builder(self._resolution, self.mesh, instant) if self._builder.limits else self
 
-    def review(
-        self, before: np.ndarray, after: np.ndarray, allowed: np.ndarray, instant: float
-    ) -> Review:
+    def review(self, trial: Trial) -> Review:
         self._builder.work.cost += 2e-3 + 5e-8 * self._entries
-        fields = list(zip(self._read(after), allowed.tolist(), strict=True))
+        fields = list(zip(self._read(trial.after), trial.allowed.tolist(), strict=True))
         errors = np.array([np.linalg.norm(cell_errors([(field, 1.0)])) for field, _ in fields])
+        sources, (begin, end) = self._builder.sources, trial.times
+        ahead = (end + (end - begin) * np.arange(_STEPS_AHEAD)).tolist()
         mesh, retry = None, False
-        if np.linalg.norm(errors / allowed) > 1:
-            mesh, retry = self._remesher.finer(self._read(before), fields) or (None, False)
-        mesh = mesh or self._remesher.coarser(fields)
-        return Review(errors, mesh and self._builder(self._resolution, mesh, instant), retry)
+        if sources.seeing_moving(self.mesh, [end]) is not self.mesh:
+            mesh, retry = self.mesh, True
+        elif np.linalg.norm(errors / trial.allowed) > 1:
+            mesh, retry = self._remesher.finer(self._read(trial.before), fields) or (None, False)
+        if not mesh and trial.may_coarsen:
+            mesh = self._remesher.coarser(fields)
+        if not mesh:
+            return Review(errors)
+        is_coarser = len(mesh.cells) < len(self.mesh.cells)
+        mesh = sources.seeing_moving(sources.seeing_still(mesh), ahead)
+        if is_coarser and not retry and not self._remesher.saves(mesh):
+            return Review(errors)
+        return Review(errors, self._builder(self._resolution, mesh, self._instant), retry)
 
     def _read(self, state: np.ndarray) -> list[Polynomials]:
         fields = self._discrete.read(state)

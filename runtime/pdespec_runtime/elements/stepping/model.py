@@ -29,6 +29,19 @@ class Resolution:
     """By how much a step must be able to grow before new factors are worth their cost."""
 
 
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A step, as the mesh sees it."""
+
+    before: np.ndarray
+    after: np.ndarray
+    times: tuple[float, float]
+    """The values of t at its ends."""
+    allowed: np.ndarray
+    """The error in each watched field."""
+    may_coarsen: bool
+
+
 @dataclass(frozen=True)
 class Review:
     """How well a mesh resolves the end of a step."""
@@ -78,10 +91,7 @@ class Model(Protocol):
     def switched(self, instant: float) -> Self:
         """With the conditions that hold at an instant; itself, if they are the same."""
 
-    def review(
-        self, before: np.ndarray, after: np.ndarray, allowed: np.ndarray, instant: float
-    ) -> Review:
-        """Given the ends of a step, and the error allowed in each watched field."""
+    def review(self, trial: Trial) -> Review: ...
 
     def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
         """Each field, in a form that does not depend on how unknowns are numbered."""

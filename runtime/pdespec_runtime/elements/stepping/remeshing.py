@@ -79,7 +79,7 @@ class Remesher:
         """At the limit, cells are taken from where the error is far below the mean."""
         level = float(np.linalg.norm(errors)) / math.sqrt(len(errors)) / 3
         thin = adapt.coarsen(self.mesh, fields, errors, level)
-        if len(thin.cells) > _SAVING[thin.dimension] * len(errors):
+        if not self.saves(thin):
             return self.mesh
         moved = [(field.on(thin, field.degree), scale) for field, scale in fields]
         left = cell_errors(moved)
@@ -93,7 +93,10 @@ class Remesher:
             return None
         self.is_finest = False
         mesh = self.thinned(fields)
-        return mesh if len(mesh.cells) <= _SAVING[mesh.dimension] * len(self.mesh.cells) else None
+        return mesh if self.saves(mesh) else None
+
+    def saves(self, mesh: Mesh) -> bool:
+        return len(mesh.cells) <= _SAVING[mesh.dimension] * len(self.mesh.cells)
 
     def thinned(self, fields: Scaled) -> Mesh:
         errors, count = cell_errors(fields), len(self.mesh.cells)
