@@ -11,8 +11,8 @@ import numpy as np
 from pdespec_compiler.geometry import Domain, Place, designs
 from pdespec_compiler.geometry.pieces import Piece
 from pdespec_compiler.geometry.places import WHOLE_BOUNDARY
+from pdespec_compiler.plan.network.quadrature import sliced
 from pdespec_runtime.approximation import Approximation
-from pdespec_runtime.network.quadrature import sliced
 
 Function = Callable[[np.ndarray], np.ndarray]
 """Of rows that hold the axes and the normal. NaN where it has no value."""

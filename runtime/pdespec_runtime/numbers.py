@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import INTERIOR, Domain
+from pdespec_compiler.plan.network.quadrature import quadrature, sliced
 from pdespec_compiler.symbolic.functionals import (
     Along,
     Functional,
@@ -20,7 +21,6 @@ from pdespec_compiler.symbolic.symbols import Jet, jets, variable
 from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.extremes import greatest
 from pdespec_runtime.lines import line_integrals
-from pdespec_runtime.network.quadrature import quadrature, sliced
 
 Extra = Mapping[sympy.Symbol, np.ndarray]
 """At each point, the values of symbols that are no columns: bound variables and functionals."""

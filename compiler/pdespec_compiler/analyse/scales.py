@@ -3,11 +3,13 @@
 Every estimate is a ratio of the problem's own quantities, so none depends on the units.
 """
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
+from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.analyse.branches import restricted_argument
 from pdespec_compiler.analyse.classify import as_linear
@@ -35,6 +37,8 @@ class Scales:
     fronts: tuple[Front, ...]
     layers: tuple[Layer, ...]
     notches: tuple[Notch, ...]
+    sides: Mapping[str, tuple[Boolean, ...]] = dataclasses.field(default_factory=dict)
+    """For each field, one side of every wall across which it may break."""
 
 
 def find_scales(system: System) -> Scales:

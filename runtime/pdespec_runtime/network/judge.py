@@ -9,6 +9,7 @@ from pdespec_compiler.analyse.branches import restrictions
 from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
+from pdespec_compiler.plan.network.quadrature import CHECKING
 from pdespec_runtime.network.misfit import Misfit, misfits
 from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
 from pdespec_runtime.network.rules import RULES, Rules
@@ -103,8 +104,10 @@ def _examine(
     unmet = list(_unmet(plan, group, points, values, limit, "", rules))
     if group.role == "equation" and not unmet:
         near = plan.system.domain.draw_near_boundary(rules.verdict_points // 4, rng)
+        near = near[plan.system.domain.holds(group.place, near)]
         values, limit = kernel(parameters, near), rules.near_boundary * tolerance
-        unmet = list(_unmet(plan, group, near, values, limit, " near the boundary", rules))
+        if len(near):
+            unmet = list(_unmet(plan, group, near, values, limit, " near the boundary", rules))
     return sizes, unmet, points
 
 
@@ -197,8 +200,9 @@ def _undefined(
 ) -> Iterator[str]:
     """Training continues roots and logarithms past zero; the answer must not rely on that."""
     for residual in group.residuals:
-        for argument in restrictions(residual.probe.expression):
-            values = Kernel(plan.ansatz, [argument], plan.columns(group))(parameters, points)[:, 0]
+        for argument in restrictions(residual.original):
+            kernel = Kernel(plan.ansatz, [argument], plan.columns(group), plan.setting(CHECKING))
+            values = kernel(parameters, points)[:, 0]
             if values.min() < -rules.tolerance * np.abs(values).max():
                 yield (
                     f"'{residual.name}' takes a root or logarithm of {argument}, which is negative "

@@ -12,7 +12,9 @@ from pdespec_compiler.load.settings import Precision
 from pdespec_compiler.lower.network.kernel import Kernel, Prepared, unknown_values
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network.ansatz import Ansatz
-from pdespec_runtime.network.quadrature import quadrature, sliced
+from pdespec_compiler.plan.network.distant import Setting
+from pdespec_compiler.plan.network.quadrature import FINE, quadrature, sliced
+from pdespec_compiler.plan.network.sides import cells, settled, space_tests
 
 _REMEMBERED_POINTS = 4096
 """Sets up to this size stay prepared, since a run scores every reading at the same points."""
@@ -41,7 +43,7 @@ class NetworkSolution:
     def values(self, expressions: Sequence[sympy.Expr], points: np.ndarray) -> np.ndarray:
         points = np.asarray(points, float)
         columns = self.domain.columns[: points.shape[1]]
-        kernel = _kernel(_Same(self.ansatz), tuple(map(sympy.S, expressions)), columns)
+        kernel = _kernel(_Same(self.ansatz, self.domain), tuple(map(sympy.S, expressions)), columns)
         if not 0 < len(points) <= _REMEMBERED_POINTS:
             return kernel(self.parameters, points)
         result = np.empty((len(points), len(expressions)))
@@ -54,7 +56,12 @@ class NetworkSolution:
     def integrals(
         self, expressions: Sequence[sympy.Expr], place: Place, others: Mapping[str, float]
     ) -> np.ndarray:
-        points, weights = quadrature(self.domain, sliced(place, others))
+        inputs = [each for network in self.ansatz.networks for each in network.inputs]
+        tests = space_tests([*inputs, *map(sympy.S, expressions)], self.domain)
+        place = sliced(place, others)
+        if not any(site.inner for site in place):
+            place = cells(self.domain, place, tests)
+        points, weights = quadrature(self.domain, place)
         return weights @ self.values(expressions, points)
 
     def landmarks(self, others: Mapping[str, float]) -> np.ndarray:
@@ -75,6 +82,7 @@ class _Same:
     """An ansatz as a key, by identity: successive readings of a run share theirs."""
 
     ansatz: Ansatz
+    domain: Domain
 
     def __hash__(self) -> int:
         return id(self.ansatz)
@@ -87,7 +95,10 @@ class _Same:
 def _kernel(
     key: _Same, expressions: tuple[sympy.Expr, ...], columns: tuple[sympy.Symbol, ...]
 ) -> Kernel:
-    return Kernel(key.ansatz, expressions, columns)
+    domain = key.domain
+    everywhere = dict.fromkeys(key.ansatz.forms, domain.axes)
+    expressions = tuple(settled(each, domain, everywhere) for each in expressions)
+    return Kernel(key.ansatz, expressions, columns, Setting(domain, FINE))
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import sympy
 
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.lower.network.kernel import Kernel, Prepared
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_compiler.plan.network.counts import rows_of
+from pdespec_compiler.plan.network.quadrature import CHECKING
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.network.reading import Reading
 
@@ -32,7 +34,7 @@ def elapsed(plan: Plan, points: np.ndarray) -> np.ndarray:
 
 def scaled_kernel(plan: Plan, group: Group) -> Kernel:
     expressions = [residual.expression / plan.scale(residual) for residual in group.residuals]
-    return Kernel(plan.ansatz, expressions, plan.columns(group))
+    return Kernel(plan.ansatz, expressions, plan.columns(group), plan.setting(CHECKING))
 
 
 def rms(values: np.ndarray) -> np.ndarray:
@@ -56,9 +58,11 @@ class Monitor:
                     (group, kernel, kernel.prepare(rows_of(group.training)[:count]))
                 )
         domain = plan.system.domain
-        self._fields = Kernel(
-            plan.ansatz, [jet(name) for name in plan.ansatz.forms], domain.columns
-        )
+        fields = [
+            sympy.Piecewise((jet(name), plan.system.support(name)), (size.offset, True))
+            for name, size in plan.scales.sizes.items()
+        ]
+        self._fields = Kernel(plan.ansatz, fields, domain.columns)
         inside = domain.draw(INTERIOR, count // 3, rng)
         self._inside, self._elapsed = self._fields.prepare(inside), elapsed(plan, inside)
 

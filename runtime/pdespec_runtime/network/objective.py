@@ -12,6 +12,7 @@ from pdespec_compiler.lower.network.kernel import Kernel, Prepared
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Plan
 from pdespec_compiler.plan.network.counts import batching
+from pdespec_compiler.plan.network.quadrature import TRAINING
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.weighting import Scheme, State, scheme_for
 
@@ -36,12 +37,12 @@ class Objective:
         self.fits_data = bool(plan.system.observations)
         self.weight_factors: Mapping[str, float] = {}
         self.kernels, self.terms = list[Kernel](), list[LossTerm]()
-        balanced = plan.system.training.balance
+        balanced, setting = plan.system.training.balance, plan.setting(TRAINING)
         for number, group in enumerate(plan.trained):
             expressions = [
                 r.expression / plan.scale(r) if balanced else r.expression for r in group.residuals
             ]
-            self.kernels.append(Kernel(plan.ansatz, expressions, plan.columns(group)))
+            self.kernels.append(Kernel(plan.ansatz, expressions, plan.columns(group), setting))
             self.terms += [
                 LossTerm(
                     residual.name, residual.weight, scheme_for(residual.weighting), number, column

@@ -23,7 +23,9 @@ class Model:
 
     def solution(self) -> NetworkSolution:
         plan, parameters = self.plan, {n: np.asarray(v) for n, v in self.parameters.items()}
-        return NetworkSolution(plan.system.domain, plan.ansatz, parameters, plan.schedule.precision)
+        return NetworkSolution(
+            plan.system.domain, plan.confined, parameters, plan.schedule.precision
+        )
 
     def field_sizes(self, rules: Rules) -> np.ndarray:
         """What errors are relative to. A field that is zero, or lost in the noise, has a floor."""

@@ -1,6 +1,7 @@
 """Expressions in fields and their derivatives, as functions of parameters and points."""
 
-from collections.abc import Collection, Sequence
+import functools
+from collections.abc import Callable, Collection, Sequence
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ import sympy
 from pdespec_compiler.lower.network.layers import Parameters, forward
 from pdespec_compiler.plan.network.ansatz import Ansatz
 from pdespec_compiler.plan.network.collapse import collapse
+from pdespec_compiler.plan.network.distant import Setting, Stencil
+from pdespec_compiler.symbolic.functionals import functionals
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import NET, variable
 from pdespec_compiler.symbolic.taylor import Algebra, Expander, Series
@@ -26,6 +29,8 @@ class Prepared(NamedTuple):
     parts: tuple[Any, ...]
     zero: Any
     """Gives a row for each point even to an expression that has nothing else."""
+    distant: tuple[tuple[Any, Any], ...] = ()
+    """For each functional that varies: weights, and a `Prepared` with a second axis for nodes."""
 
 
 class Kernel:
@@ -36,8 +41,13 @@ class Kernel:
     """
 
     def __init__(
-        self, ansatz: Ansatz, expressions: Sequence[sympy.Expr], columns: Sequence[sympy.Symbol]
+        self,
+        ansatz: Ansatz,
+        expressions: Sequence[sympy.Expr],
+        columns: Sequence[sympy.Symbol],
+        setting: Setting | None = None,
     ) -> None:
+        """Only expressions with functionals need a `setting`, and NumPy in `prepare`."""
         self.ansatz, self.columns = ansatz, tuple(columns)
         collapsed = collapse(expressions, columns)
         self.channels, self._slots = collapsed.channels, collapsed.slots
@@ -54,6 +64,20 @@ class Kernel:
         coefficients = dict.fromkeys(c for terms in self.channels.operators for _, c in terms)
         self._constants = {c: float(c) for c in coefficients if c.is_number}
         self._varying = [c for c in coefficients if not c.is_number]
+        self._distant = list[tuple[Stencil, Kernel]]()
+        self._uniform = list[tuple[Stencil, Kernel, tuple[Any, Any]]]()
+        for node in dict.fromkeys(n for each in expressions for n in functionals(each)):
+            assert setting
+            stencil = Stencil(node, columns, setting)
+            kernel = Kernel(ansatz, [node.operand], stencil.columns, setting)
+            if stencil.is_uniform:
+                anywhere = np.resize(setting.domain.low, (1, len(columns)))
+                once = _mapped(lambda array: array[0], kernel._at_nodes(stencil, anywhere))
+                self._uniform.append((stencil, kernel, once))
+            else:
+                self._distant.append((stencil, kernel))
+        self.evaluations: int = 1 + sum(len(s) * k.evaluations for s, k in self._distant)
+        """Of the network, for each point."""
 
     def prepare(self, points: Any, xp: ModuleType = np) -> Prepared:
         """`points` has a row per point and a column for each of `columns`."""
@@ -86,7 +110,17 @@ class Kernel:
                 tuple(full(expand(part)) for part in self._form_parts),
                 full(tuple(map(value, self._parts))),
                 zero,
+                tuple(kernel._at_nodes(stencil, points) for stencil, kernel in self._distant),
             )
+
+    def _at_nodes(self, stencil: Stencil, points: np.ndarray) -> tuple[np.ndarray, Prepared]:
+        rows, weights = stencil.spread(points)
+        flat = self.prepare(stencil.clipped(rows).reshape(-1, len(self.columns)))
+        return weights, _mapped(lambda a: a.reshape(*weights.shape, *a.shape[1:]), flat)
+
+    def _summed(self, parameters: Parameters, nodes: tuple[Any, Any], xp: ModuleType) -> Any:
+        weights, prepared = nodes
+        return (weights * self.apply(parameters, prepared, xp)[0]).sum(axis=-1)
 
     def apply(self, parameters: Parameters, prepared: Prepared, xp: ModuleType = np) -> list[Any]:
         """The value of each expression, at all points or, under `vmap`, at one."""
@@ -109,6 +143,11 @@ class Kernel:
             values[symbol] = 0.0 if fields[field][position] is None else fields[field][position]
         for name, constant in unknown_values(self.ansatz, parameters, xp).items():
             values[variable(name)] = constant
+        for (stencil, kernel), nodes in zip(self._distant, prepared.distant, strict=True):
+            values[stencil.node] = kernel._summed(parameters, nodes, xp)
+        for stencil, kernel, nodes in self._uniform:
+            total = functools.partial(kernel._summed, nodes=nodes, xp=xp)
+            values[stencil.node] = total(parameters) if xp is np else _linearised(total, parameters)
         return list(map(Evaluator(values, xp, _special(xp)), self._expressions))
 
     def __call__(self, parameters: Parameters, points: np.ndarray) -> np.ndarray:
@@ -116,8 +155,9 @@ class Kernel:
         parameters = {name: np.asarray(value) for name, value in parameters.items()}
         result = np.empty((len(points), len(self._expressions)), points.dtype)
         with np.errstate(all="ignore"):
-            for start in range(0, len(points), _CHUNK):
-                rows = slice(start, start + _CHUNK)
+            chunk = min(max(4 * _CHUNK // self.evaluations, 1), _CHUNK)
+            for start in range(0, len(points), chunk):
+                rows = slice(start, start + chunk)
                 for column, values in enumerate(self.apply(parameters, self.prepare(points[rows]))):
                     result[rows, column] = values
         return result
@@ -133,6 +173,23 @@ def unknown_values(ansatz: Ansatz, parameters: Parameters, xp: ModuleType = np) 
         name: Evaluator({NET: parameters["unknowns"][i]}, xp)(form)
         for i, (name, form) in enumerate(ansatz.unknowns.items())
     }
+
+
+def _mapped(change: Callable[[Any], Any], tree: Any) -> Any:
+    """Nested tuples, with each array changed."""
+    if not isinstance(tree, tuple):
+        return None if tree is None else change(tree)
+    parts = [_mapped(change, part) for part in tree]
+    return Prepared(*parts) if isinstance(tree, Prepared) else tuple(parts)
+
+
+def _linearised(function: Callable[[Parameters], Any], parameters: Parameters) -> Any:
+    """Its value and its gradient, which is then found once, and not for each row of a Jacobian."""
+    import jax  # Evaluating a stored solution needs no JAX, which is slow to import.
+
+    fixed = jax.lax.stop_gradient(parameters)
+    value, gradient = jax.value_and_grad(function)(fixed)
+    return value + sum((gradient[n] * (parameters[n] - fixed[n])).sum() for n in fixed)
 
 
 def _special(xp: ModuleType) -> ModuleType | None:

@@ -1,11 +1,13 @@
 """A compiled problem, for a training loop of one's own."""
 
 import itertools
+from dataclasses import replace
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.lower.network.kernel import Kernel, unknown_values
 from pdespec_compiler.lower.network.layers import Parameters, initialise
 from pdespec_compiler.plan.network import Plan
@@ -23,6 +25,9 @@ class Problem:
     """
 
     def __init__(self, plan: Plan) -> None:
+        for use in plan.system.beyond_network:
+            message = "`compile` has no functions for materials, sources or values at other places"
+            raise SpecError([replace(use, message=message, hint="use `pdespec.solve`")])
         self._plan = plan
         self._groups = [
             (

@@ -44,6 +44,10 @@ def inputs_of(
         inputs += features_of(
             system, scales, field.name, set(field.depends_on) - {*flat, *embedded}
         )
+    inputs += [
+        (sympy.Piecewise((-1, side), (1, True)), SPREAD)
+        for side in scales.sides.get(field.name, ())
+    ]
     if fourier.constant or not inputs:
         inputs.append((sympy.S.One, SPREAD))
     return inputs

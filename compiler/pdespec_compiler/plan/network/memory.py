@@ -2,6 +2,7 @@
 
 from pdespec_compiler.plan.network.collapse import collapse
 from pdespec_compiler.plan.network.counts import batching, pool_size
+from pdespec_compiler.plan.network.reach import evaluations
 from pdespec_compiler.plan.network.records import Plan
 
 HELD = 2**28
@@ -32,7 +33,7 @@ def step_memory(plan: Plan) -> float:
         rows += steps.count * len(terms)
         # Each point has its coordinates, and the series of every input and of two parts of a form.
         each = len(columns) + (inputs + 2) * len(collapse(terms, columns).channels)
-        stored += pool_size(plan, group, steps) * each
+        stored += pool_size(plan, group, steps) * each * (1 + evaluations(terms, plan.system)[0])
     held = (
         traits.vectors(stage.model_dump()) * size
         + traits.second_order * _held(sketch_rows(rows, size) or rows, size)

@@ -1,5 +1,6 @@
 """A plan: everything that has been decided about how to solve a system."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -11,11 +12,16 @@ from pdespec_compiler.analyse.probe import Probe, Size
 from pdespec_compiler.analyse.scales import Scales
 from pdespec_compiler.geometry import Place
 from pdespec_compiler.geometry.designs import Layout
+from pdespec_compiler.geometry.solid import TOLERANCE
 from pdespec_compiler.load.algorithms import OPTIMISERS, OptimiserTraits
 from pdespec_compiler.load.settings import Precision, Stage, Weighting
 from pdespec_compiler.parse.system import Samples, System
 from pdespec_compiler.plan.network.ansatz import Ansatz
+from pdespec_compiler.plan.network.distant import Setting
 from pdespec_compiler.plan.network.exact import Enforcement
+from pdespec_compiler.plan.network.quadrature import Resolution
+from pdespec_compiler.plan.network.sides import widened
+from pdespec_compiler.plan.network.walls import Wall
 from pdespec_compiler.symbolic.symbols import NET, variable
 
 
@@ -38,8 +44,10 @@ class Residual:
     name: str
     expression: sympy.Expr
     """In the user's units. Roots and logarithms of fields are continued past zero."""
-    probe: Probe
-    """The expression as the user wrote it, from which its scale is found."""
+    original: sympy.Expr
+    """Without that continuation."""
+    probes: tuple[Probe, ...]
+    """One for each material that it holds in, from which its scale is found."""
     weight: float
     weighting: Weighting
     """With every key of its scheme set."""
@@ -100,6 +108,7 @@ class Plan:
     schedule: Schedule
     enforcements: tuple[Enforcement, ...]
     gauges: tuple[Gauge, ...]
+    walls: tuple[Wall, ...] = ()
     guesses: tuple[Group, ...] = ()
     """What new weights are fitted to first."""
 
@@ -115,7 +124,21 @@ class Plan:
         return domain.columns
 
     def scale(self, residual: Residual) -> float:
-        return residual.probe.scale(self.scales.sizes, self.scales.spectrum.waves)
+        """That of the weakest material: what is small beside a metal's flux may swamp a foam's."""
+        sizes, waves = self.scales.sizes, self.scales.spectrum.waves
+        return min(probe.scale(sizes, waves) for probe in residual.probes)
+
+    def setting(self, resolution: Resolution) -> Setting:
+        return Setting(self.system.domain, resolution, tuple(wall.behind for wall in self.walls))
+
+    @functools.cached_property
+    def confined(self) -> Ansatz:
+        """The ansatz of the solution, in which a field is NaN where it does not live."""
+        domain, forms = self.system.domain, dict(self.ansatz.forms)
+        for field, support in self.system.supports.items():
+            lives = widened(support, domain, TOLERANCE)
+            forms[field] *= sympy.Piecewise((1, lives), (sympy.nan, True))
+        return replace(self.ansatz, forms=forms) if self.system.supports else self.ansatz
 
     def resized(self, sizes: Mapping[str, Size]) -> "Plan":
         """The same plan for fields that turned out to have other sizes."""

@@ -9,8 +9,10 @@ from pdespec_compiler.analyse.classify import order_along
 from pdespec_compiler.analyse.smoothness import seam_mismatch
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.parse.system import Observation, Term
+from pdespec_compiler.plan.network.counts import point_counts
 from pdespec_compiler.plan.network.groups import keys_of
 from pdespec_compiler.plan.network.memory import step_memory
+from pdespec_compiler.plan.network.reach import MOST_EVALUATIONS, evaluations
 from pdespec_compiler.plan.network.records import Plan
 from pdespec_compiler.symbolic.symbols import NET
 
@@ -27,6 +29,7 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
 
     yield from _unperiodic_forms(plan)
     yield from _idle_keys(plan)
+    yield from _costly_integrals(plan)
 
     spans = plan.system.spans
     schemes = {r.weighting.scheme for group in plan.trained for r in group.residuals} - {"none"}
@@ -57,6 +60,20 @@ def refusals(plan: Plan) -> Iterator[Diagnostic]:
         key = next(keys, "training")
         hint = "use a smaller network, fewer points or a shorter `memory`; Adam needs the least"
         yield Diagnostic("too-much-memory", message, spans[key], hint)
+
+
+def _costly_integrals(plan: Plan) -> Iterator[Diagnostic]:
+    spans = {term.name: term.span for term in plan.system.terms}
+    for group, count in zip(plan.trained, point_counts(plan), strict=True):
+        for residual in group.residuals:
+            each, once = evaluations([residual.expression], plan.system)
+            if (total := count * each + once) > MOST_EVALUATIONS:
+                message = (
+                    f"the integrals in '{residual.name}' would take {total:,} values of the "
+                    f"network in a step; the limit is {MOST_EVALUATIONS:,}"
+                )
+                span = spans.get(residual.name, plan.system.spans["data"])
+                yield Diagnostic("beyond-network", message, span, "give it fewer `points`")
 
 
 def _idle_keys(plan: Plan) -> Iterator[Diagnostic]:

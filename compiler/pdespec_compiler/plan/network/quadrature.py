@@ -6,7 +6,7 @@ their own; in a plane, the lines crowd to where their length changes abruptly.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,14 +17,27 @@ Rule = tuple[np.ndarray, np.ndarray]
 """Points, a row for each, and their weights."""
 Inside = Callable[[np.ndarray], np.ndarray]
 
-_PANELS = {1: 256, 2: 24, 3: 6, 4: 2}
-"""Along each axis of a cube of so many dimensions. More dimensions get Sobol's points."""
+
+@dataclass(frozen=True)
+class Resolution:
+    panels: tuple[int, ...]
+    """Along each axis of a cube of one, two… dimensions."""
+    scattered: int
+    """Sobol's points, for more dimensions than that."""
+    area_error: float
+    """A panel of lines across a plane is halved until its area is this accurate."""
+
+
+FINE = Resolution((256, 24, 6, 2), 2**17, 1e-10)
+TRAINING = Resolution((8, 3, 2), 2**11, 1e-5)
+CHECKING = Resolution((13, 5, 3), 2**13, 1e-6)
+"""Other nodes than in training, so that a poor rule shows as a residual."""
+
 _SCAN = {1: 4096, 2: 512, 3: 96}
 """Cells along a line, in which crossings of the outline are looked for."""
-_SCATTERED = 2**17
 _BISECTIONS = 30
-_AREA_ERROR, _HALVINGS, _MOST_PANELS = 1e-10, 18, 64
-"""A panel of lines is halved until its area is this accurate, within limits on the work."""
+_HALVINGS, _MOST_PANELS = 18, 64
+"""Limits on the work of following an outline."""
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
@@ -35,28 +48,36 @@ def sliced(place: Place, others: Mapping[str, float]) -> Place:
     )
 
 
-def quadrature(domain: Domain, place: Place) -> Rule:
+def quadrature(domain: Domain, place: Place, resolution: Resolution = FINE) -> Rule:
     """Rows of axes and normals. The measure of isolated points is their number."""
     if domain.is_empty(place):
         return np.empty((0, len(domain.columns))), np.empty(0)
     rank = domain.dimension(place)
-    rules = [_on_piece(piece) for piece in domain.pieces(place) if piece.rank == rank]
+    rules = [_on_piece(piece, resolution) for piece in domain.pieces(place) if piece.rank == rank]
     return np.vstack([rows for rows, _ in rules]), np.concatenate([w for _, w in rules])
 
 
-def _on_piece(piece: Piece) -> Rule:
+def line(resolution: Resolution) -> Rule:
+    """On [0, 1], in the variable 3s² − 2s³, which takes a kernel's inverse root at either end."""
+    nodes, weights = np.polynomial.legendre.leggauss(6 * resolution.panels[0])
+    s = (nodes + 1) / 2
+    return s**2 * (3 - 2 * s), 3 * s * (1 - s) * weights
+
+
+def _on_piece(piece: Piece, resolution: Resolution) -> Rule:
     keep = piece.keep
     if not piece.rank:
         return piece.probes[:1], np.ones(1)
     if keep and piece.rank in _SCAN:
-        cube, weights = _clipped(lambda cube: keep(piece.chart(cube)), piece.rank)
+        cube, weights = _clipped(lambda cube: keep(piece.chart(cube)), piece.rank, resolution)
         return piece.chart(cube), piece.volume * weights
-    if not keep and piece.rank in _PANELS:
-        cube, weights = _product(piece.rank, _PANELS[piece.rank])
+    if not keep and piece.rank <= len(resolution.panels):
+        cube, weights = _product(piece.rank, resolution.panels[piece.rank - 1])
         return piece.chart(cube), piece.volume * weights
-    rows = piece.chart(designs.SCATTERS["sobol"](_SCATTERED, piece.rank, np.random.default_rng(0)))
+    count = resolution.scattered
+    rows = piece.chart(designs.SCATTERS["sobol"](count, piece.rank, np.random.default_rng(0)))
     rows = rows[keep(rows)] if keep else rows
-    return rows, np.full(len(rows), piece.volume / _SCATTERED)
+    return rows, np.full(len(rows), piece.volume / count)
 
 
 def _gauss(low: np.ndarray, high: np.ndarray) -> Rule:
@@ -72,18 +93,21 @@ def _product(rank: int, panels: int) -> Rule:
     return nodes[index], weights[index].prod(axis=1)
 
 
-def _clipped(inside: Inside, rank: int) -> Rule:
+def _clipped(inside: Inside, rank: int, resolution: Resolution) -> Rule:
+    panels = resolution.panels[rank - 1]
     if rank == 1:
         starts, across = np.empty((1, 0)), np.ones(1)
     else:
-        starts, across = _lines_of_plane(inside) if rank == 2 else _product(2, 2 * _PANELS[3])
-    line, low, high = _chords(inside, starts)
-    counts = np.ceil((high - low) * _PANELS[rank]).astype(int).clip(1)
-    chord = np.repeat(np.arange(len(line)), counts)
+        starts, across = (
+            _lines_of_plane(inside, resolution) if rank == 2 else _product(2, 2 * panels)
+        )
+    lines, low, high = _chords(inside, starts)
+    counts = np.ceil((high - low) * panels).astype(int).clip(1)
+    chord = np.repeat(np.arange(len(lines)), counts)
     position = np.arange(len(chord)) - (np.cumsum(counts) - counts)[chord]
     width = ((high - low) / counts)[chord]
     nodes, weights = _gauss(low[chord] + position * width, low[chord] + (position + 1) * width)
-    owner = np.repeat(line[chord], len(_NODES))
+    owner = np.repeat(lines[chord], len(_NODES))
     return np.column_stack([starts[owner], nodes.ravel()]), across[owner] * weights.ravel()
 
 
@@ -104,7 +128,7 @@ def _chords(inside: Inside, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray,
     return line[::2], crossings[::2], crossings[1::2]
 
 
-def _lines_of_plane(inside: Inside) -> Rule:
+def _lines_of_plane(inside: Inside, resolution: Resolution) -> Rule:
     """Where the lines start, and the width that each stands for."""
 
     def areas(low: np.ndarray, high: np.ndarray) -> np.ndarray:
@@ -113,14 +137,14 @@ def _lines_of_plane(inside: Inside) -> Rule:
         lengths = np.bincount(line, last - first, nodes.size)
         return (lengths.reshape(nodes.shape) * weights).sum(axis=1)
 
-    ends = np.linspace(0, 1, _PANELS[2] + 1)
+    ends = np.linspace(0, 1, resolution.panels[1] + 1)
     low, high, done = ends[:-1], ends[1:], []
     whole = areas(low, high)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         left, right = np.split(areas(np.r_[low, middle], np.r_[middle, high]), 2)
         errors = np.abs(left + right - whole)
-        rough = errors > max([_AREA_ERROR, *np.sort(errors)[-_MOST_PANELS::-1][:1]])
+        rough = errors > max([resolution.area_error, *np.sort(errors)[-_MOST_PANELS::-1][:1]])
         done.append((low[~rough], high[~rough]))
         low, high = np.r_[low[rough], middle[rough]], np.r_[middle[rough], high[rough]]
         whole = np.r_[left[rough], right[rough]]
