@@ -32,11 +32,11 @@ def find_gauges(system: System) -> tuple[Gauge, ...]:
             axes = [a for a in field.depends_on if a not in system.domain.parameters]
             if all(set(index) & set(system.domain.space) for index in indices):
                 axes = [a for a in axes if a != system.domain.time]  # Any function of time is free.
-            gauges.append(_anchored(system, field, axes))
+            gauges.append(anchored(system, field, axes))
     return tuple(gauges)
 
 
-def _anchored(system: System, field: Field, axes: list[str]) -> Gauge:
+def anchored(system: System, field: Field, axes: list[str]) -> Gauge:
     domain = system.domain
     centre = (domain.low + domain.high) / 2
     support = (Site(condition=system.support(field.name)),)

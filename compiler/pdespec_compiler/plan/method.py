@@ -57,7 +57,7 @@ def without_elements(system: System, obstacle: Unsupported) -> Decision:
     try:
         return Decision(make_plan(system), message)
     except SpecError as error:
-        if not set(error.diagnostics) & set(getattr(system, "beyond_network", ())):
+        if not set(error.diagnostics) & set(system.beyond_network):
             raise
         both = Diagnostic("beyond-elements", message, span, obstacle.hint)
         raise SpecError([both, *error.diagnostics]) from None

@@ -1,0 +1,1 @@
+"""A weak form as NGSolve's spaces and forms."""
