@@ -25,5 +25,6 @@ class StopReason(enum.Enum):
     MEMORY_LIMIT = "a finer mesh would not fit in memory"
     NO_GAIN = "refining no longer lowers the estimated error"
     NO_SOLUTION = "Newton's method found no solution"
+    UNBALANCED = "the sources and the fluxes do not balance"
     BLOW_UP = "the solution blows up"
     STEP_TOO_SMALL = "the steps in time became too small"

@@ -70,6 +70,15 @@ class Quadrature:
         if unmeshed:
             yield self._sampled(unmeshed)
 
+    def facet_centres(self) -> tuple[np.ndarray, np.ndarray]:
+        """A point in the middle of each facet, and the normal out of the cell behind it."""
+        facets, none = np.arange(len(self.mesh.facets)), np.empty((0, self.mesh.dimension))
+        batches = list(dataclasses.replace(self, degree=0)._on_facets(facets, 0 * facets))
+        return (
+            np.vstack([none, *(nodes.points for nodes in batches)]),
+            np.vstack([none, *(nodes.normals for nodes in batches)]),
+        )
+
     def _meeting(self, site: Site, batches: Iterator[Nodes], count: int) -> np.ndarray | None:
         """Which of some cells or facets meet a site's condition; None if one does so in part."""
         if site.condition == sympy.true or not count:

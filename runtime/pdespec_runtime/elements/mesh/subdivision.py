@@ -46,14 +46,23 @@ class Mesh(Simplices):
             np.arange(len(coarse.facets)),
             coarse.images.astype(int),
         )
-        return cls(coarse=coarse, coarse_shapes=Shapes.of(coarse), base=base, layers={}, origins=cells, **_plain(base, Simplices))
+        return cls(
+            coarse=coarse,
+            coarse_shapes=Shapes.of(coarse),
+            base=base,
+            layers={},
+            origins=cells,
+            **_plain(base, Simplices),
+        )
 
     def derive(self, base: Simplices, layers: Layers) -> "Mesh":
         """The mesh of the same coarse one that another recipe gives."""
         layers = {feature: layers[feature] for feature in in_order(layers) if layers[feature]}
         base = without_chords(self.coarse, base, layers, self.units)
         mesh, origins = layered(self.coarse, base, layers, self.units)
-        return dataclasses.replace(self, base=base, layers=layers, origins=origins, **_plain(mesh, Simplices))
+        return dataclasses.replace(
+            self, base=base, layers=layers, origins=origins, **_plain(mesh, Simplices)
+        )
 
     @property
     def unlayered(self) -> "Mesh":
@@ -171,7 +180,9 @@ class Mesh(Simplices):
         ):
             layers[feature] = (*layers.get(feature, ()), height)
         origins = reader.integers("origins", (len(fine.cells),), len(base.cells))
-        mesh = dataclasses.replace(cls.of(coarse), base=base, layers=layers, origins=origins, **_plain(fine, Simplices))
+        mesh = dataclasses.replace(
+            cls.of(coarse), base=base, layers=layers, origins=origins, **_plain(fine, Simplices)
+        )
         filled = np.bincount(mesh.parents, mesh.shapes.volumes, len(coarse.cells))
         whole = np.allclose(filled, mesh.coarse_shapes.volumes, rtol=1e-3, atol=0)
         reader.require(whole, "cells", "does not fill the coarse mesh")

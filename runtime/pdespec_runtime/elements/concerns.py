@@ -1,0 +1,75 @@
+"""In words: why a steady run has no answer to trust, and what its estimate leaves out."""
+
+from collections.abc import Sequence
+
+from pdespec_compiler.plan.weak.records import Pin
+from pdespec_runtime.elements.checkpoint import Round
+from pdespec_runtime.elements.jumps import Jumps
+from pdespec_runtime.elements.problem import Problem
+from pdespec_runtime.elements.solving import Solved
+from pdespec_runtime.verdict.stops import StopReason
+
+_SETTLED = 0.02
+"""A load that changes by less than this between two degrees is not the mesh's error."""
+_HARMLESS = 1e-5
+"""An effect on the fields that constants typed to six digits could have."""
+_NAMED_POINTS = 3
+
+
+def unbalanced(ladder: Sequence[Solved]) -> tuple[str, ...]:
+    """For each load that should vanish, and has settled at another value."""
+    found = []
+    for cause, (load, effect) in ladder[0].loads.items() if len(ladder) > 2 else ():
+        others = [lower.loads[cause][0] for lower in ladder[1:] if cause in lower.loads]
+        if (
+            effect > _HARMLESS
+            and others
+            and all(abs(o - load) < _SETTLED * abs(load) for o in others)
+        ):
+            found.append(_imbalance(cause, load))
+    return tuple(found)
+
+
+def _imbalance(cause: Pin | str, load: float) -> str:
+    if isinstance(cause, str):
+        return f"there is no solution: '{cause}' can be met only with an extra source of {load:.3g}"
+    field = cause.space.partition("#")[0]
+    if cause.term is None or cause.wall is not None:
+        return (
+            f"there is no steady state: the sources and the flows through the walls in the equation"
+            f" of {field} are out of balance by {abs(load):.3g}"
+        )
+    return (
+        f"there is no solution: '{cause.term.name}' holds {field} at a single point, which would"
+        f" have to carry a load of {abs(load):.3g}. Balance the loads, or hold a part of a wall"
+    )
+
+
+def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
+    if best.unbalanced or best.solved.solved:
+        return list(best.unbalanced)
+    if stop in (StopReason.TIME_LIMIT, StopReason.INTERRUPTED, StopReason.MEMORY_LIMIT):
+        return ["the run ended before it had a first solution"]
+    if problem.plan.linear:
+        return ["the equations and conditions do not fix the solution: their matrix is singular"]
+    reached = (
+        f"beyond {best.solved.share:.0%} of the load"
+        if best.solved.share >= 0.005
+        else "from any start"
+    )
+    return [
+        f"no solution was found {reached}, on three meshes. There may be none; if there is,"
+        " give each field a `guess` near it"
+    ]
+
+
+def notes(jumps: Jumps) -> list[str]:
+    points = dict.fromkeys(tuple(segment[0].tolist()) for segment in jumps.segments)
+    if not points:
+        return []
+    named = [f"({', '.join(f'{value:g}' for value in point)})" for point in points]
+    where = ", ".join(named[:_NAMED_POINTS]) + ", …" * (len(named) > _NAMED_POINTS)
+    return [
+        f"prescribed values jump at {where}: the estimate leaves out a hundredth of the region's"
+        " size around each jump"
+    ]

@@ -1,0 +1,34 @@
+"""Counts a run's work, and stops it between two solves when it must."""
+
+import time
+from dataclasses import dataclass
+
+from pdespec_runtime.method import Controls
+from pdespec_runtime.verdict.stops import StopReason
+
+
+class Stopped(Exception):
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason.value)
+        self.reason = reason
+
+
+@dataclass
+class Meter:
+    controls: Controls
+    solves: int = 0
+    work: float = 0.0
+    """In units of about a second of one core, but counted from sizes and never from the clock."""
+    pace: float = 0.0
+    """Seconds for a unit of work, as last seen."""
+
+    def check(self, work: float = 0.0) -> None:
+        """Raises `Stopped` unless there is time for so much more."""
+        if self.controls.interrupted():
+            raise Stopped(StopReason.INTERRUPTED)
+        if time.monotonic() + work * self.pace > self.controls.deadline:
+            raise Stopped(StopReason.TIME_LIMIT)
+
+    def charge(self, work: float, seconds: float) -> None:
+        self.solves, self.work = self.solves + 1, self.work + work
+        self.pace = (seconds + 0.05 * (self.pace or 1)) / (work + 0.05)
