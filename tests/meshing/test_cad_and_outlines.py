@@ -130,6 +130,7 @@ def test_files_of_polygons_that_are_refused(tmp_path):
         (flower(8)[[0, 2, 1, 3, 4]], {}, "cross"),
         (1e4 * flower(8), {}, "'scale' converts"),
         (flower(8), {"scale": -1}, "must be positive"),
+        (np.vstack([flower(8), [0.8, np.nan]]), {}, "row 10 of a.csv lacks"),
         (flower(8)[:, :1], {}, "no column for 'y'"),
     ):
         synthetic.write_cloud(tmp_path / "a.csv", corners)

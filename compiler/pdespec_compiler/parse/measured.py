@@ -49,7 +49,11 @@ def build_polygon(scope: Scope, path: KeyPath, entry: model.PolygonFile) -> Poly
     sheet = Sheet(scope, path, entry, scope.names.axes)
     if missing := [name for name in plane if name not in sheet.found]:
         raise sheet.lacks(missing)
-    vertices = sheet.complete(plane, entry.where)[1] * _scale(scope, path, entry)
+    rows = sheet.select(entry.where)
+    vertices = sheet.numbers(plane, rows) * _scale(scope, path, entry)
+    if not (whole := np.isfinite(vertices).all(1)).all():  # Without it, the shape is another.
+        row = sheet.table.row_number(rows[whole.argmin()])
+        raise GeometryError(f"the vertex in row {row} of {entry.file} lacks a coordinate")
     if (count := len(vertices) - (vertices[0] == vertices[-1]).all()) > limits.VERTICES:
         message = f"{entry.file} has {count} vertices, and a polygon may have {limits.VERTICES}"
         raise scope.report.error("too-large", message, sheet.span, "keep fewer of its rows")
