@@ -41,12 +41,12 @@ def test_fields_pass_both_ways(dimension, bend):
     exact = Polynomials.fit(grid.mesh, 3, lambda p: p[:, 0] * p[:, -1])
     assert distance(field, exact).sum() < 1e-25
     np.testing.assert_array_equal(field.lives, labels == 7)
-    assert ng.Integrate((grid.coefficient(field) - function) ** 2, grid.ng) < 1e-25
+    assert ng.Integrate((grid.function(field) - function) ** 2, grid.ng) < 1e-25
     mixed = function.Operator("hesse")[dimension - 1]
     assert ng.Integrate(mixed * ng.dx("c7"), grid.ng) == pytest.approx(1 / min(dimension, 2), 1e-5)
     sizes = grid.read(grid.cellwise(grid.mesh.sizes), 0).values[:, 0]
     np.testing.assert_allclose(sizes, grid.mesh.sizes)
-    on_wall = ng.Integrate(grid.coefficient(exact) * ng.ds("f0"), grid.ng)
+    on_wall = ng.Integrate(grid.trace(exact) * ng.ds("f0"), grid.ng)
     assert on_wall == pytest.approx(ng.Integrate(x * last * ng.ds("f0"), grid.ng))
 
 

@@ -50,6 +50,8 @@ def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
         return list(best.unbalanced)
     if stop in (StopReason.TIME_LIMIT, StopReason.INTERRUPTED, StopReason.MEMORY_LIMIT):
         return ["the run ended before it had a first solution"]
+    if problem.plan.system.eigenvalues:
+        return ["no eigenvalue was found: check that the conditions fix a mode, or change `near`"]
     if problem.plan.linear:
         return ["the equations and conditions do not fix the solution: their matrix is singular"]
     reached = (

@@ -13,6 +13,7 @@ import sympy
 from pdespec_compiler.symbolic.functionals import Functional, Integral
 from pdespec_compiler.symbolic.symbols import jets
 from pdespec_runtime import numbers
+from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.elements.jumps import Jumps
 from pdespec_runtime.elements.mesh.polynomials import distance
 from pdespec_runtime.elements.mesh.solution import ElementSolution
@@ -23,9 +24,9 @@ from pdespec_runtime.elements.solving import Solved
 _MARGIN = 2.0
 _LEAST, _MOST = 0.1, 10.0
 """Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
-_UNSEEN = 3.0
+UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
-_FLOOR = 1e-14
+FLOOR = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,14 @@ class Estimator:
         self._system = problem.plan.system
         self._outputs: dict[Solved, dict[str, float]] = {}
 
-    def solution(self, solved: Solved) -> ElementSolution:
+    def solution(self, solved: Solved) -> Approximation:
+        return self.representative(solved)
+
+    def concerns(self, solved: Solved) -> list[str]:
+        return []
+
+    def representative(self, solved: Solved) -> ElementSolution:
+        """The fields whose residuals the verdict measures."""
         fields = {field.name: solved.fields[field.name] for field in self._system.fields}
         unknowns = {
             unknown.name: solved.constants[unknown.name] for unknown in self._system.unknowns
@@ -109,7 +117,7 @@ class Estimator:
                 for a, b in pairs
             ]
             errors[name], ratios[name] = extrapolated(gaps)
-        seen = {name: size for name, size in sizes.items() if size > _UNSEEN * errors[name]}
+        seen = {name: size for name, size in sizes.items() if size > UNSEEN * errors[name]}
         scales = {
             name: size
             if name in seen
@@ -122,7 +130,7 @@ class Estimator:
                 _over(errors[field.name], scales[field.name]),
                 top.noise.get(field.name, 0),
                 loads,
-                _FLOOR,
+                FLOOR,
             )
             if pairs
             else np.nan
@@ -135,9 +143,9 @@ class Estimator:
             # One number can agree by chance, so the step before counts too.
             error = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
             size = abs(value)
-            if name in self._system.numbers and size <= _UNSEEN * error:
+            if name in self._system.numbers and size <= UNSEEN * error:
                 size = max(size, self._bound(self._system.numbers[name], scales))
-            relative[name] = max(_over(error, size), _FLOOR) if np.isfinite(error) else np.nan
+            relative[name] = max(_over(error, size), FLOOR) if np.isfinite(error) else np.nan
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios[worst])
 

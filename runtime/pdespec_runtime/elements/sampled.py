@@ -20,22 +20,22 @@ class Samples:
         self._time = variable(problem.domain.time or "")
         self._instant = 0.0
         self._parameters: dict[sympy.Basic, ngsolve.Parameter] = {}
-        self._moving: dict[sympy.Basic, ngsolve.GridFunction] = {}
-        self._fixed: dict[sympy.Basic, Coefficient] = {}
+        self._functions: dict[tuple[bool, sympy.Basic], ngsolve.GridFunction] = {}
         self._is_current = False
 
-    def __call__(self, node: sympy.Basic) -> Coefficient:
+    def __call__(self, on_walls: bool, node: sympy.Basic) -> Coefficient:
         if node.free_symbols == {self._time}:
             self._is_current = False
             return self._parameters.setdefault(node, ngsolve.Parameter(0))
-        if not node.has(self._time):
-            if node not in self._fixed:
-                self._fixed[node] = self._grid.coefficient(self.fit(node))
-            return self._fixed[node]
-        self._is_current = False
-        if node not in self._moving:
-            self._moving[node] = self._grid.function(self.fit(node))
-        return ngsolve.BoundaryFromVolumeCF(self._moving[node])
+        if (on_walls, node) not in self._functions:
+            self._is_current &= not node.has(self._time)
+            self._functions[on_walls, node] = self._function(on_walls, node)
+        return self._functions[on_walls, node]
+
+    def _function(
+        self, on_walls: bool, node: sympy.Basic, instant: float | None = None
+    ) -> ngsolve.GridFunction:
+        return (self._grid.trace if on_walls else self._grid.function)(self.fit(node, instant))
 
     def fit(self, node: sympy.Basic, instant: float | None = None) -> Polynomials:
         problem = self._problem
@@ -54,5 +54,6 @@ class Samples:
         with np.errstate(all="ignore"):
             for node, parameter in self._parameters.items():
                 parameter.Set(float(value(node)))
-        for node, function in self._moving.items():
-            function.vec.data = self._grid.function(self.fit(node, instant)).vec
+        for (on_walls, node), function in self._functions.items():
+            if node.has(self._time):
+                function.vec.data = self._function(on_walls, node, instant).vec

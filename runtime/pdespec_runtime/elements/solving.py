@@ -18,7 +18,7 @@ from pdespec_runtime.elements.sizes import Sizes
 from pdespec_runtime.elements.stabilise import upwinding
 from pdespec_runtime.elements.starts import starts
 
-_FALSE_TIME = "false.time"
+FALSE_TIME = "false.time"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +43,21 @@ class Solved:
 
 class Solver:
     def __init__(self, problem: Problem, meter: Meter) -> None:
-        self.problem, self._meter, self.sizes = problem, meter, Sizes(problem)
+        self.problem, self.meter, self.sizes = problem, meter, Sizes(problem)
         spaces = problem.weak_form().formulation.spaces
         kinds = {space.kind for space in spaces}
         self.least_degree = max(2, problem.coarse.dimension * ("multiplier" in kinds))
         """Below it, a pressure or a multiplier has no stable space."""
+
+    def first_mesh(self) -> Mesh:
+        return self.problem.first_mesh()
 
     def unsolved(self, mesh: Mesh) -> Solved:
         """Zero, for a run that ends before its first solve."""
         discrete = Discretisation(self.problem, mesh, self.least_degree)
         return self._read(
             discrete,
-            Newton(discrete, self.sizes, self._meter),
+            Newton(discrete, self.sizes, self.meter),
             Attempt(np.zeros(discrete.size), False),
         )
 
@@ -63,7 +66,7 @@ class Solver:
         problem = self.problem
         extra, given = upwinding(problem, mesh, degree, near.fields if near else {})
         discrete = Discretisation(problem, mesh, degree, extra=extra, given=given)
-        newton = Newton(discrete, self.sizes, self._meter)
+        newton = Newton(discrete, self.sizes, self.meter)
         if problem.plan.linear:
             return self._read(discrete, newton, newton.linear())
         attempts, origins = [], []
@@ -83,7 +86,7 @@ class Solver:
             discrete = Discretisation(
                 problem, mesh, degree, None, extra + timed[0], given | timed[1]
             )
-            newton = Newton(discrete, self.sizes, self._meter)
+            newton = Newton(discrete, self.sizes, self.meter)
             start = furthest.y if furthest.share else origins[0]
             if (relaxed := newton.relaxed(start)).solved:
                 return self._read(discrete, newton, relaxed)
@@ -98,7 +101,7 @@ class Solver:
             if space.kind.endswith("continuous") and space.field and not space.lower:
                 symbol = variable(f"inertia.{space.name}")
                 inertias[symbol] = gains.get((space.field, space.field), 0) or 1.0
-                terms = {jet(space.name): symbol * jet(space.name, [_FALSE_TIME])}
+                terms = {jet(space.name): symbol * jet(space.name, [FALSE_TIME])}
                 integrals.append(Integral("cells", space.parts, terms))
         return tuple(integrals), inertias
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdespec_compiler.plan.weak import WeakPlan
+from pdespec_runtime.axes import eigenvalues
 from pdespec_runtime.elements import checkpoint, concerns
 from pdespec_runtime.elements.checkpoint import Round
 from pdespec_runtime.elements.estimate import Estimate, Estimator
@@ -32,6 +33,16 @@ def solve_steady(plan: WeakPlan, controls: Controls) -> Outcome:
     return _Rounds(problem, controls, saved).outcome()
 
 
+def _tools(plan: WeakPlan) -> tuple[type[Solver], type[Estimator]]:
+    if not plan.system.eigenvalues:
+        return Solver, Estimator
+    # These import SciPy, which takes longer than a small problem does.
+    from pdespec_runtime.elements.eigen.estimate import ModeEstimator
+    from pdespec_runtime.elements.eigen.solver import ModeSolver
+
+    return ModeSolver, ModeEstimator
+
+
 class _Rounds:
     def __init__(
         self, problem: Problem, controls: Controls, saved: checkpoint.Saved | None
@@ -40,8 +51,9 @@ class _Rounds:
         self._aim = Aim(plan.target, plan.enough, plan.system.accuracy is not None)
         self._degrees = RULES.degrees[problem.coarse.dimension - 1]
         self._meter = Meter(controls, *((saved.solves, saved.work) if saved else ()))
-        self._solver = Solver(problem, self._meter)
-        self._estimate = Estimator(problem, self._solver.sizes)
+        solver, estimator = _tools(plan)
+        self._solver = solver(problem, self._meter)
+        self._estimate = estimator(problem, self._solver.sizes)
         self._best, self._ladder = saved.best if saved else None, list[Solved]()
         self._near = saved.best.solved if saved else None
         self._control = saved.control if saved else Control(self._degrees.first)
@@ -62,15 +74,15 @@ class _Rounds:
             stop = StopReason.MEMORY_LIMIT
         best = self._best or self._unfinished()
         solution, weak = self._estimate.solution(best.solved), self._problem.weak_form()
-        found = concerns.concerns(self._problem, best, stop)
+        found = concerns.concerns(self._problem, best, stop) + self._estimate.concerns(best.solved)
         notes = concerns.notes(self._estimate.jumps)
         verdict, scales = judge(
-            self._problem.plan, solution, best.errors, found, notes, weak.formulation.spare,
-            failed=not best.solved.solved and stop not in _TEMPORARY,
+            self._problem.plan, self._estimate.representative(best.solved), best.errors, found,
+            notes, weak.formulation.spare, failed=not best.solved.solved and stop not in _TEMPORARY,
         )  # fmt: skip
-        return Outcome(
-            solution, verdict, stop, (StageEnd(METHOD, self._meter.solves, stop),), scales
-        )
+        stages = (StageEnd(METHOD, self._meter.solves, stop),)
+        values = {name: tuple(some) for name, some in eigenvalues(solution).items()}
+        return Outcome(solution, verdict, stop, stages, scales, eigenvalues=values)
 
     def _unfinished(self) -> Round:
         """The highest degree of a first round that was cut short, or else the start."""
@@ -78,7 +90,7 @@ class _Rounds:
         return Round(ladder[0], self._estimate(ladder).errors)
 
     def _round(self) -> None:
-        mesh = self._mesh = self._mesh or self._problem.first_mesh()
+        mesh = self._mesh = self._mesh or self._solver.first_mesh()
         before = self._meter.work
         ladder = self._climb(mesh)
         top, estimate = ladder[0], self._estimate(ladder)

@@ -66,7 +66,7 @@ class Forms:
     """`state` and `rate` are the functions at which the residual and the Jacobian are taken.
 
     A jet along any axis that is not in space is one of the rate. `given` has the coefficient of
-    each symbol that is no coordinate, normal or jet.
+    each symbol that is no coordinate, normal or jet. `sample` is told whether it is for a wall.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class Forms:
         spaces: Sequence[Space],
         degree: int,
         given: Mapping[sympy.Symbol, Coefficient],
-        sample: Callable[[sympy.Basic], Coefficient],
+        sample: Callable[[bool, sympy.Basic], Coefficient],
         locate: Locator,
     ) -> None:
         self._ground, self._domain, self._locate = ground, domain, locate
@@ -92,7 +92,11 @@ class Forms:
         ) | dict(given)
         time = variable(domain.time) if domain.time else None
         self._translators = {
-            over: Translator(functools.partial(self._symbol, over), time, sample)
+            over: Translator(
+                functools.partial(self._symbol, over),
+                time,
+                functools.partial(sample, over == "walls"),
+            )
             for over in ("cells", "rims", "walls", "banks", "point")
         }
 

@@ -15,7 +15,7 @@ from pdespec_compiler.plan.weak.plan import Weak, WeakPlan
 from pdespec_compiler.plan.weak.records import Formulation, Reduction, Unsupported
 from pdespec_compiler.plan.weak.reduction import Reductions
 from pdespec_compiler.symbolic.functionals import functionals
-from pdespec_compiler.symbolic.symbols import jets
+from pdespec_compiler.symbolic.symbols import jets, variable
 from pdespec_compiler.transform import time_order
 
 __all__ = ["Unsupported", "WeakPlan", "make_weak_plan"]
@@ -32,6 +32,8 @@ def make_weak_plan(system: System) -> WeakPlan:
         return WeakPlan(system, reduced, None, find_gauges(system))
     rows = inner_points(system.domain)
     reduction, partition, formulation = best(Reductions(reduced, rows), rows)
+    if system.eigenvalues:
+        _check_pencil(formulation, variable(system.eigenvalues.name))
     outline = _outline(reduction, formulation)
     if reason := levels.obstacle(system.domain, outline):
         raise Unsupported(reason)
@@ -45,8 +47,6 @@ def _obstacles(system: System) -> Iterator[str | None]:
         yield f"it is a family of problems, one for each {domain.parameters[0]}"
     if system.observations:
         yield "it is a fit to data"
-    if system.eigenvalues:
-        yield "it has eigenvalues"
     yield time_order.obstacle(system)
     if domain.time and system.unknowns:
         yield f"the constant {system.unknowns[0].name} is unknown in a problem in time"
@@ -65,6 +65,15 @@ def _obstacles(system: System) -> Iterator[str | None]:
     for term in system.terms:
         if any(map(jets, term.residual.atoms(*_OF_KNOWN_ARGUMENTS))):
             yield f"'{term.name}' takes a Bessel function of a field"
+
+
+def _check_pencil(formulation: Formulation, value: sympy.Symbol) -> None:
+    terms = (term for integral in formulation.integrals for term in integral.terms.values())
+    if any(term.diff(value).has(value) for term in terms):
+        raise Unsupported(
+            f"the flux through a wall is not linear in {value}",
+            f"write the condition with {value} on the value, as in dn(u) = {value}*u",
+        )
 
 
 def _outline(reduction: Reduction, formulation: Formulation) -> Outline:

@@ -125,23 +125,24 @@ class Grid:
         form += ngsolve.SymbolicLFI(function * form.space.TestFunction())
         return form.Assemble().vec.FV().NumPy().reshape(len(self.mesh.cells), -1).copy()
 
-    def coefficient(self, field: Polynomials) -> ngsolve.CoefficientFunction:
-        """A field from any mesh of the same coarse one, with 0 where it does not live.
-
-        On an interface it may have the value of either side.
-        """
-        field = field.on(self.mesh, field.degree)
+    def trace(self, field: Polynomials) -> ngsolve.GridFunction:
+        """A field's values on the facets. On an interface they may be those of either side."""
+        field, facets = field.on(self.mesh, field.degree), self.ng.Boundaries(".*")
         if self.mesh.dimension > 1:
-            return ngsolve.BoundaryFromVolumeCF(self.function(field))
-        # NGSolve cannot take a point's value from the cell beside it, so the ends get their own.
+            trace = ngsolve.GridFunction(ngsolve.SurfaceL2(self.ng, order=field.degree))
+            trace.Set(ngsolve.BoundaryFromVolumeCF(self.function(field)), definedon=facets)
+            return trace
         cells, corners = (column[:, 0] for column in self.mesh.sides)
         values = field.derivatives(Located(self.mesh, cells, 1 - np.eye(2)[corners]), [()])[0]
-        ends = ngsolve.GridFunction(ngsolve.H1(self.ng, definedon=self.ng.Boundaries(".*")))
+        ends = ngsolve.GridFunction(ngsolve.H1(self.ng, definedon=facets))
         ends.vec.FV().NumPy()[self.mesh.facets[:, 0]] = np.where(np.isnan(values), 0, values)
-        return self.function(field) + ends
+        return ends
 
     def function(self, field: Polynomials) -> ngsolve.GridFunction:
-        """Like `coefficient`, and with a gradient; but NGSolve takes it for 0 under `ds`."""
+        """A field from any mesh of the same coarse one, with 0 where it does not live.
+
+        NGSolve takes it for 0 under `ds`.
+        """
         values = field.on(self.mesh, field.degree).values
         function = ngsolve.GridFunction(self._space(field.degree))
         own = np.where(np.isnan(values), 0, values) @ self._conversion(field.degree)[1]
@@ -150,7 +151,7 @@ class Grid:
 
     def cellwise(self, values: np.ndarray) -> ngsolve.CoefficientFunction:
         """A constant on each cell."""
-        return self.coefficient(Polynomials(self.mesh, 0, np.asarray(values, float)[:, None]))
+        return self.function(Polynomials(self.mesh, 0, np.asarray(values, float)[:, None]))
 
 
 def _add(built: netgen.meshing.Mesh, rows: np.ndarray, prefix: str, labels: np.ndarray) -> None:
