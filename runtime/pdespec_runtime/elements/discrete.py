@@ -9,12 +9,14 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.lower.elements.forms import Forms
-from pdespec_compiler.lower.elements.linearise import Entries, Traits, linearise
+from pdespec_compiler.lower.elements.linearise import Entries, linearise
 from pdespec_compiler.plan.weak import plates
 from pdespec_compiler.plan.weak.records import Integral
 from pdespec_compiler.symbolic.symbols import jets
 from pdespec_runtime.elements.held import Held
 from pdespec_runtime.elements.linear import LinearSolver, Solve
+from pdespec_runtime.elements.linear.cost import System
+from pdespec_runtime.elements.linear.machine import threads
 from pdespec_runtime.elements.mesh.grid import Grid
 from pdespec_runtime.elements.mesh.location import locate
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
@@ -136,13 +138,27 @@ class Discretisation:
     def residual(self, y: np.ndarray, t: float = 0.0, rate: np.ndarray | None = None) -> np.ndarray:
         form = self._residual
         self._move(y, t, rate)
-        return form.Assemble().vec.FV().NumPy().copy()
+        with threads(self.system.residual_work):
+            return form.Assemble().vec.FV().NumPy().copy()
+
+    @cached_property
+    def system(self) -> System:
+        """What the cost of solving depends on."""
+        mesh, spaces = self.mesh, self.spaces
+        on_cells = [s for s in spaces if s.kind.endswith("continuous")]
+        degrees = {s.field or s.name: self.degree - s.lower for s in on_cells}
+        return System(
+            mesh.dimension,
+            len(mesh.cells),
+            tuple(degrees.values()),
+            definite=self.weak.traits.definite and not self._is_skewed,
+            condensed=mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals),
+            constrained=any(s.kind != "continuous" or s.lower for s in spaces),
+        )
 
     @cached_property
     def _solver(self) -> LinearSolver:
-        traits = Traits(False, False) if self._is_skewed else self.weak.traits
-        condense = self.mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals)
-        return LinearSolver(self.space, self._integrands, traits, condense)
+        return LinearSolver(self.space, self._integrands, self.system)
 
     @property
     def _is_skewed(self) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdespec_runtime.elements.cost import work_of
 from pdespec_runtime.elements.discrete import Discretisation
 from pdespec_runtime.elements.linear import Singular, Solve
 from pdespec_runtime.elements.meter import Meter
@@ -54,7 +53,7 @@ class Attempt:
 class Newton:
     def __init__(self, discrete: Discretisation, sizes: Sizes, meter: Meter) -> None:
         self._discrete, self._sizes, self._meter = discrete, sizes, meter
-        self._free, self._work = discrete.free, work_of(discrete)
+        self._free, self._work = discrete.free, discrete.system.cost.work
         named = {s.field or s.name for s in discrete.spaces if s.field or s.kind == "number"}
         unknowns = {unknown.name for unknown in discrete.problem.plan.system.unknowns}
         self._blocks = {

@@ -1,4 +1,4 @@
-"""A weak plan's run: steady or in time, on as many cores as pay."""
+"""A weak plan's run: steady or in time."""
 
 import numpy as np
 

@@ -10,6 +10,7 @@ from pdespec_runtime.axes import eigenvalues
 from pdespec_runtime.elements import checkpoint, concerns
 from pdespec_runtime.elements.checkpoint import Round
 from pdespec_runtime.elements.estimate import Estimate, Estimator
+from pdespec_runtime.elements.linear.cost import TooLarge
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.meter import Meter, Stopped
@@ -64,14 +65,15 @@ class _Rounds:
             self._control = dataclasses.replace(self._control, idle=0, failures=0)
 
     def outcome(self) -> Outcome:
+        detail = ""
         try:
             while self._stop is None:
                 self._round()
             stop = self._stop
         except Stopped as stopped:
             stop = stopped.reason
-        except MemoryError:
-            stop = StopReason.MEMORY_LIMIT
+        except MemoryError as error:
+            stop, detail = StopReason.MEMORY_LIMIT, str(error) * isinstance(error, TooLarge)
         best = self._best or self._unfinished()
         solution, weak = self._estimate.solution(best.solved), self._problem.weak_form()
         found = concerns.concerns(self._problem, best, stop) + self._estimate.concerns(best.solved)
@@ -82,7 +84,7 @@ class _Rounds:
         )  # fmt: skip
         stages = (StageEnd(METHOD, self._meter.solves, stop),)
         values = {name: tuple(some) for name, some in eigenvalues(solution).items()}
-        return Outcome(solution, verdict, stop, stages, scales, eigenvalues=values)
+        return Outcome(solution, verdict, stop, stages, scales, detail=detail, eigenvalues=values)
 
     def _unfinished(self) -> Round:
         """The highest degree of a first round that was cut short, or else the start."""

@@ -1,4 +1,5 @@
-"""Solves the linear systems of Newton's method."""
+"""Solves the linear systems of Newton's method: by a factor while that is cheap and fits in memory,
+and otherwise by iteration."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -7,9 +8,12 @@ import ngsolve
 import numpy as np
 from netgen.libngpy._meshing import NgException
 
-from pdespec_compiler.lower.elements.linearise import Traits
+from pdespec_runtime.elements.linear.cost import System, TooLarge, require_room
+from pdespec_runtime.elements.linear.krylov import Iteration, Stalled, precondition
+from pdespec_runtime.elements.linear.machine import threads
 
 Solve = Callable[[np.ndarray], np.ndarray]
+Inverse = Callable[[ngsolve.BaseVector], ngsolve.BaseVector]
 
 
 class Singular(ArithmeticError):
@@ -19,38 +23,91 @@ class Singular(ArithmeticError):
 class LinearSolver:
     """For the matrix of some integrands, on the unknowns that the space leaves free.
 
-    With `condense`, those inside each cell are eliminated as it is assembled.
+    Making it, and solving with it, raise `TooLarge` before they take more memory than there is.
     """
 
-    def __init__(
-        self, space: ngsolve.FESpace, integrands: Sequence[Any], traits: Traits, condense: bool
-    ) -> None:
-        self._space, self._traits, self._condense = space, traits, condense
-        self._form = ngsolve.BilinearForm(
-            space, condense=condense, symmetric=traits.definite, check_unused=False
+    def __init__(self, space: ngsolve.FESpace, integrands: Sequence[Any], system: System) -> None:
+        require_room(system.cost)
+        self._space, self._integrands, self._system = space, integrands, system
+        self.iterates = system.iterates
+        """It turns to a factor for good once an iteration has stalled."""
+        self._form = self._new_form()
+        self._preconditioner = precondition(self._form, system.definite) if self.iterates else None
+        self._inverse: Inverse | None = None
+
+    def _new_form(self) -> ngsolve.BilinearForm:
+        system = self._system
+        form = ngsolve.BilinearForm(
+            self._space, condense=system.condensed, symmetric=system.definite, check_unused=False
         )
-        for integrand in integrands:
-            self._form += integrand
+        for integrand in self._integrands:
+            form += integrand
+        return form
 
     def factor(self) -> Solve:
         """At the present values of the coefficients. The last factor is no longer valid."""
-        form = self._form
+        self._inverse = None
+        if self._preconditioner and not self.iterates:
+            self._form, self._preconditioner = self._new_form(), None
         try:
-            form.Assemble()
-            kind = "sparsecholesky" if self._traits.definite else "umfpack"
-            inverse = form.mat.Inverse(self._space.FreeDofs(self._condense), inverse=kind)
+            with threads(self._system.assembly.work):
+                self._form.Assemble()
         except NgException as error:
-            raise Singular(str(error)) from None
-        given, found = form.mat.CreateColVector(), form.mat.CreateColVector()
+            if not self.iterates:
+                raise _failure(error) from None
+            self._stop_iterating()
+            return self.factor()
+        if self.iterates:
+            self._inverse = Iteration(self._form, self._preconditioner, self._system.definite)
+        else:
+            self._inverse = self._factored()
+        return self._solve
 
-        def solve(rhs: np.ndarray) -> np.ndarray:
-            given.FV().NumPy()[:] = rhs
-            if self._condense:
-                given.data += form.harmonic_extension_trans * given
-            found.data = inverse * given
-            if self._condense:
-                found.data += form.harmonic_extension * found
-                found.data += form.inner_solve * given
-            return found.FV().NumPy().copy()
+    def _factored(self) -> Inverse:
+        system, free = self._system, self._space.FreeDofs(self._system.condensed)
+        kind = "sparsecholesky" if system.definite else "umfpack"
+        try:
+            # UMFPACK leaves the cores to its BLAS.
+            with threads((system.direct.work - system.assembly.work) * system.definite):
+                inverse = self._form.mat.Inverse(free, inverse=kind)
+        except NgException as error:
+            raise _failure(error) from None
+        return lambda given: (inverse * given).Evaluate()
 
-        return solve
+    def _stop_iterating(self) -> None:
+        require_room(self._system.direct, "iteration does not converge, and a factor")
+        self.iterates = False
+
+    def _solve(self, rhs: np.ndarray) -> np.ndarray:
+        """NaN if the matrix turns out to be singular."""
+        form, condensed = self._form, self._system.condensed
+        given = form.mat.CreateColVector()
+        given.FV().NumPy()[:] = rhs
+        if condensed:
+            given.data += form.harmonic_extension_trans * given
+        try:
+            found = self._inverted(given)
+        except Singular:
+            return np.full_like(rhs, np.nan)
+        if condensed:
+            found.data += form.harmonic_extension * found
+            found.data += form.inner_solve * given
+        return found.FV().NumPy().copy()
+
+    def _inverted(self, given: ngsolve.BaseVector) -> ngsolve.BaseVector:
+        if self._inverse is None or not np.isfinite(given.FV().NumPy()).all():
+            raise Singular
+        try:
+            with threads(self._system.iteration.work * self.iterates):
+                return self._inverse(given)
+        except Stalled:
+            self._stop_iterating()
+            self._inverse = None
+            self._inverse = self._factored()
+            return self._inverse(given)
+
+
+def _failure(error: Exception) -> Exception:
+    if "memory" in str(error).lower():
+        return TooLarge("its factor needs more memory than there is")
+    return Singular(str(error))

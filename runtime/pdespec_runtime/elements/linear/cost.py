@@ -5,18 +5,14 @@ count, so that choices do not depend on the clock; one core does about a unit in
 """
 
 import math
-import os
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from typing import NamedTuple
+
+from pdespec_runtime.elements.linear import machine
 
 _SHARE_OF_MEMORY = 0.6
 """For one system. The rest is for meshes, fields, earlier rounds and other programs."""
-
-_ASSUMED_MEMORY = 8e9
-"""Where the operating system does not say."""
-
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 _ITERATIONS = 60
 """Of one solve preconditioned by BDDC."""
@@ -45,6 +41,8 @@ class System:
     definite: bool
     condensed: bool = True
     """Whether the unknowns inside each cell are eliminated first."""
+    constrained: bool = False
+    """Whether a pressure or a multiplier makes it a saddle point."""
     solves: int = 2
     """Expected with one matrix."""
 
@@ -63,7 +61,11 @@ class System:
     def assembly(self) -> Cost:
         inner = self._unknowns - self._coupled
         entries = 9 * self._coupled**2 + 8 * inner * (inner + 2 * self._coupled)
-        return Cost(self.cells * entries, self.cells * (2e-5 + 2e-9 * self._unknowns**3))
+        return Cost(self.cells * entries, 2e-3 + self.cells * (2e-5 + 2e-9 * self._unknowns**3))
+
+    @property
+    def residual_work(self) -> float:
+        return self.cells * (2e-6 + 1e-8 * self._unknowns**2)
 
     @property
     def direct(self) -> Cost:
@@ -80,46 +82,38 @@ class System:
         return Cost(self.assembly.bytes + size * fill * coupled**2, self.assembly.work + work)
 
     @property
-    def iterative(self) -> Cost:
-        """Of assembling with a preconditioner, and iterating."""
+    def iteration(self) -> Cost:
+        """Of one solve with a preconditioner."""
         entries = self.cells * self._coupled**2
-        work = 2.5 * self.assembly.work + self.solves * _ITERATIONS * 4e-9 * entries
-        return Cost(self.assembly.bytes + (14 if self.definite else 22) * entries, work)
+        return Cost((14 if self.definite else 22) * entries, _ITERATIONS * 4e-9 * entries)
 
     @property
+    def iterative(self) -> Cost:
+        """Of assembling with a preconditioner, and iterating."""
+        work = 2.5 * self.assembly.work + self.solves * self.iteration.work
+        return Cost(self.assembly.bytes + self.iteration.bytes, work)
+
+    @cached_property
     def iterates(self) -> bool:
-        """Whether iteration is the better way. BDDC does not suit a pressure, whose degree is
-        lower, and in fewer than three dimensions a factor is cheap."""
-        if self.dimension < 3 or len(set(self.degrees)) > 1:
+        """Whether iteration is the better way. BDDC does not suit a saddle point, and in fewer
+        than three dimensions a factor is cheap for as long as it fits."""
+        if self.constrained or self.dimension == 1 or not self.condensed:
             return False
-        return not fits(self.direct) or _CAUTION * self.iterative.work < self.direct.work
+        is_quicker = self.dimension == 3 and _CAUTION * self.iterative.work < self.direct.work
+        return is_quicker or not fits(self.direct)
 
     @property
     def cost(self) -> Cost:
         return self.iterative if self.iterates else self.direct
 
 
-def memory() -> float:
-    """The bytes that this machine, or this container, has."""
-    try:
-        total = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    except (AttributeError, ValueError):
-        return _ASSUMED_MEMORY
-    for name in _CGROUP_LIMITS:
-        try:
-            total = min(total, float(Path(name).read_text()))
-        except (OSError, ValueError):  # There is no such limit.
-            continue
-    return total
-
-
 def fits(cost: Cost) -> bool:
-    return cost.bytes <= _SHARE_OF_MEMORY * memory()
+    return cost.bytes <= _SHARE_OF_MEMORY * machine.memory()
 
 
 def require_room(cost: Cost, subject: str = "its linear system") -> None:
     if not fits(cost):
         raise TooLarge(
             f"{subject} needs about {cost.bytes / 1e9:.2g} GB, and may take "
-            f"{_SHARE_OF_MEMORY:.0%} of this machine's {memory() / 1e9:.2g} GB"
+            f"{_SHARE_OF_MEMORY:.0%} of this machine's {machine.memory() / 1e9:.2g} GB"
         )

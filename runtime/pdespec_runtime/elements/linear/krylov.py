@@ -6,6 +6,12 @@ import ngsolve
 TOLERANCE = 1e-10
 """Of the preconditioned residual, which estimates the error, over the solution."""
 
+_CORRECTION = 0.03
+"""The tolerance of a solution that is itself below the tolerance of an earlier one."""
+
+_LEAST_FIELD = 1e-4
+"""Of all fields together. A smaller one may be nothing but rounding."""
+
 _MOST_WIREBASKET = 12_000
 """Unknowns. Beyond this, factoring it costs more than the iterations that its edges save."""
 
@@ -38,33 +44,53 @@ def precondition(form: ngsolve.BilinearForm, definite: bool) -> ngsolve.Precondi
     return ngsolve.Preconditioner(form, "bddc", inverse="sparsecholesky" if definite else "umfpack")
 
 
-def iterate(
-    form: ngsolve.BilinearForm,
-    preconditioner: ngsolve.Preconditioner,
-    rhs: ngsolve.BaseVector,
-    definite: bool,
-) -> ngsolve.BaseVector:
+class Iteration:
     """Conjugate gradients or GMRES, restarted until the residual, computed afresh, is small."""
-    method = ngsolve.la.CGSolver if definite else ngsolve.la.GMRESSolver
-    solution, residual, step = (rhs.CreateVector() for _ in range(3))
-    matrix, free = form.mat, ngsolve.Projector(form.space.FreeDofs(form.condense), True)
-    solution[:] = 0
-    residual.data = free * rhs
-    step.data = preconditioner * residual
-    error = size = ngsolve.Norm(step)
-    while not error <= TOLERANCE * size:
-        aim = 0.3 * TOLERANCE * size / error
-        cycle = method(
-            matrix, preconditioner, printrates=False, precision=aim, maxsteps=_CYCLE[definite]
-        )
-        step.data = cycle * residual
-        solution.data += step
-        residual.data = rhs - matrix * solution
-        free.Project(residual)
-        step.data = preconditioner * residual
-        before, error, size = error, ngsolve.Norm(step), ngsolve.Norm(solution)
-        if not error <= max(before / _LEAST_GAIN, TOLERANCE * size):
-            if error <= _ROUNDING * size:
-                break
-            raise Stalled
-    return solution
+
+    def __init__(
+        self, form: ngsolve.BilinearForm, preconditioner: ngsolve.Preconditioner, definite: bool
+    ) -> None:
+        self._matrix, self._preconditioner, self._definite = form.mat, preconditioner, definite
+        space = form.space
+        self._free = ngsolve.Projector(space.FreeDofs(form.condense), True)
+        self._fields = [space.Range(number) for number in range(len(space.components))]
+        self._largest = 0.0
+        """The size of the largest solution so far, of which later ones are corrections."""
+
+    def __call__(self, rhs: ngsolve.BaseVector) -> ngsolve.BaseVector:
+        """Raises `Stalled`."""
+        method = ngsolve.la.CGSolver if self._definite else ngsolve.la.GMRESSolver
+        solution, residual, step = (rhs.CreateVector() for _ in range(3))
+        solution[:] = 0
+        residual.data = self._free * rhs
+        step.data = self._preconditioner * residual
+        error, allowed = ngsolve.Norm(step), self._allowed(step)
+        while not error <= allowed:
+            cycle = method(
+                self._matrix,
+                self._preconditioner,
+                printrates=False,
+                precision=0.3 * allowed / error,
+                maxsteps=_CYCLE[self._definite],
+            )
+            step.data = cycle * residual
+            solution.data += step
+            residual.data = rhs - self._matrix * solution
+            self._free.Project(residual)
+            step.data = self._preconditioner * residual
+            before, error, allowed = error, ngsolve.Norm(step), self._allowed(solution)
+            if not error <= max(before / _LEAST_GAIN, allowed):
+                if error <= _ROUNDING * ngsolve.Norm(solution):
+                    break
+                raise Stalled
+        self._largest = max(self._largest, self._size(solution))
+        return solution
+
+    def _size(self, vector: ngsolve.BaseVector) -> float:
+        """Of the smallest field, so that the choice of units neglects none."""
+        smallest = min(ngsolve.Norm(vector[field]) for field in self._fields)
+        return float(max(smallest, _LEAST_FIELD * ngsolve.Norm(vector)))
+
+    def _allowed(self, solution: ngsolve.BaseVector) -> float:
+        size = self._size(solution)
+        return max(TOLERANCE * size, _CORRECTION * min(size, TOLERANCE * self._largest))
