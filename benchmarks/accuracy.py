@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks import published as others
 from benchmarks.generator import generate
-from benchmarks.runs import ROOT, Measured, heading, row, run
+from benchmarks.runs import ROOT, Measured, heading, listed, row, run
 
 HEADLINE = {"helmholtz": (8.2e-6, 120), "allen_cahn": (5.8e-5, 300), "burgers": (2e-5, 120)}
 PUBLISHED = {"schrodinger": (1e-3, 300), "four_holes": (1e-2, 300), "cavity": (1e-2, 300)}
@@ -49,10 +49,6 @@ def errors(name: str, measured: Measured) -> dict[str, float]:
         field: float(np.linalg.norm(found[field] - values[inside]) / np.linalg.norm(values[inside]))
         for field, values in truth.items()
     }
-
-
-def listed(found: dict[str, float]) -> str:
-    return ", ".join(f"{f} {e:.1e}" if len(found) > 1 else f"{e:.1e}" for f, e in found.items())
 
 
 def outcome(measured: Measured) -> list[str]:

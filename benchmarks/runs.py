@@ -1,4 +1,4 @@
-"""Runs `pdespec run` by the network, as a user would, and measures the whole command."""
+"""Runs `pdespec run` as a user would, and measures the whole command."""
 
 import json
 import os
@@ -22,6 +22,14 @@ from pdespec_compiler.plan.network import Plan
 ROOT = Path(__file__).parents[1]
 
 
+class NoResult(SystemExit):
+    """Ends a benchmark that does not catch it."""
+
+    def __init__(self, folder: Path, log: Path) -> None:
+        super().__init__(f"{folder.name} gave no result: see {log}")
+        self.last_words = " ".join(log.read_text(encoding="utf-8").split())[-200:]
+
+
 @dataclass(frozen=True)
 class Measured:
     folder: Path
@@ -42,14 +50,19 @@ def network_plan(spec: Path | dict[str, Any], overrides: Sequence[str] = ()) -> 
     return plan_spec(load(spec, overrides))
 
 
-def run(spec: Path | dict[str, Any], folder: Path, options: Sequence[object] = ()) -> Measured:
+def run(
+    spec: Path | dict[str, Any],
+    folder: Path,
+    options: Sequence[object] = (),
+    method: str = "network",
+) -> Measured:
     """A run that an earlier call left in `folder` with the same options is not made again."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     if not isinstance(spec, Path):
         folder.with_name(f"{folder.name}.yaml").write_text(yaml.safe_dump(spec, sort_keys=False))
         spec = folder.with_name(f"{folder.name}.yaml")
     line = [sys.executable, "-m", "pdespec", "run", spec, "--out", folder, "--overwrite"]
-    line += ["--set", "method=network", *options]
+    line += ["--set", f"method={method}", *options]
     return once(line, folder / "result.json", options)
 
 
@@ -71,7 +84,7 @@ def once(line: Sequence[object], result: Path, options: Sequence[object]) -> Mea
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.monotonic() - started, status
         if not result.exists():
-            sys.exit(f"{folder.name} gave no result: see {log.name}")
+            raise NoResult(folder, Path(log.name))
         record.write_text(json.dumps({"options": words, "measured": [seconds, peak_of(usage)]}))
     return Measured(folder, *json.loads(record.read_text())["measured"])
 
@@ -84,6 +97,10 @@ def search_path() -> str:
 def peak_of(usage: resource.struct_rusage) -> float:
     """Resident gigabytes. macOS counts bytes, and Linux kilobytes."""
     return usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def listed(found: dict[str, float]) -> str:
+    return ", ".join(f"{f} {e:.1e}" if len(found) > 1 else f"{e:.1e}" for f, e in found.items())
 
 
 def row(*cells: object) -> None:

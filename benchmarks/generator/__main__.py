@@ -4,9 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-import yaml
-
-from benchmarks.generator import generate
+from benchmarks.generator import COLLECTIONS, collected, generate, save
 
 
 def factor(text: str) -> float:
@@ -19,16 +17,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.generator")
     parser.add_argument("seeds", nargs="+", type=int, metavar="SEED")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--collection", choices=COLLECTIONS, help="not only smooth solutions")
     parser.add_argument("--length-unit", type=factor, default=1, help="multiplies every length")
     parser.add_argument("--value-unit", type=factor, default=1, help="multiplies every field")
     options = parser.parse_args()
-    options.out.mkdir(parents=True, exist_ok=True)
+    units = {"length_unit": options.length_unit, "value_unit": options.value_unit}
+    if options.collection and set(units.values()) != {1}:
+        parser.error("a collection cannot be restated in other units")
     for seed in options.seeds:
-        spec = generate(seed, length_unit=options.length_unit, value_unit=options.value_unit)
-        path = options.out / f"{spec['name']}.yaml"
-        text = yaml.safe_dump(spec, sort_keys=False, allow_unicode=True, default_flow_style=False)
-        path.write_text(text, encoding="utf-8")
-        print(f"{path}: {spec['description']}")
+        name = options.collection
+        spec = collected(name, seed) if name else generate(seed, **units)
+        print(f"{save(spec, options.out)}: {spec['description']}")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 """One problem, drawn from a seed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
 from benchmarks.generator.conditions import Condition, confined
-from benchmarks.generator.operators import FAMILIES, Family, Setting
+from benchmarks.generator.operators import Family, Setting
 from benchmarks.generator.quantities import Axis, Equation, Field, balance, value_of
 from benchmarks.generator.regions import BOXES, Face, Layout, Region
 from benchmarks.generator.solutions import solution
@@ -23,10 +24,11 @@ class Problem:
     conditions: list[Condition]
 
 
-def draw_problem(seed: int, length_unit: float, value_unit: float) -> Problem:
+def manufactured(
+    families: Sequence[Family], random: Random, length_unit: float = 1, value_unit: float = 1
+) -> Problem:
     """The units take no part in any draw, so they change nothing else about the problem."""
-    random = Random(seed)
-    family = random.choice(FAMILIES)
+    family = random.choice(families)
     layout = random.choice(family.layouts)
     space = _space(random, family, layout, length_unit * _unit(random, -9, 6))
     t = Axis("t", 1, _unit(random, -9, 9), 0)

@@ -1,0 +1,1 @@
+"""What finite elements reach on generated problems and on the gallery."""

@@ -1,0 +1,1 @@
+"""Problems in time from physics, whose difficulty lies in their solutions."""

@@ -1,0 +1,1 @@
+"""Steady problems from physics, whose difficulty lies in their solutions."""
