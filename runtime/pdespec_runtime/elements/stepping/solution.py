@@ -91,6 +91,7 @@ class TimeSolution:
     def _instant(self, window: Window, clock: float, wanted: set[Jet]) -> ElementSolution:
         assert window.mesh
         orders = {(symbol.field, symbol.index.count(self._time)) for symbol in wanted}
+        orders |= {(symbol.field, 0) for symbol in wanted}  # A field says where its rates live.
         fields = {
             jet(name, [self._time] * order).name: as_polynomials(
                 window.mesh, self.direction**order * window.coefficients(name, clock, order)

@@ -42,7 +42,8 @@ class Window:
         for panel, rows in groups(panels):
             begin, end = self.breaks[panel : panel + 2]
             series = stored[self._offsets[panel] :][: self.counts[panel]]
-            series = chebyshev.chebder(series, order, scl=2 / (end - begin))
+            if order:  # The start alone is a panel of no width, and has no rates.
+                series = chebyshev.chebder(series, order, scl=2 / (end - begin))
             places = 2 * (clock[rows] - begin) / (end - begin) - 1
             result[rows] = chebyshev.chebvander(places, len(series) - 1) @ series
         return result
