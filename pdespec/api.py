@@ -101,13 +101,14 @@ def solve(
         writer = None
         if out is not None:
             writer = stack.enter_context(held(chosen, partial(claim, Path(out), spec, overwrite)))
-        watch = stack.enter_context(_watcher(progress, spec.title))
-        model, result, unwritten = Run(spec, decision, started, writer, chosen).solve(watch)
-        if unwritten:
-            raise unwritten
+        run = Run(spec, decision, started, writer, chosen)
+        with _watcher(progress, spec.title) as watch:
+            ending = run.solve(watch)
+        run.draw(ending)
+    result = ending.result
     if faults := (*result.concerns, *result.missed):
         warnings.warn(f"the run's status is {result.status}: {'; '.join(faults)}", stacklevel=2)
-    return Solution(model, result, spec)
+    return Solution(ending.model, result, spec)
 
 
 def _watcher(

@@ -1,11 +1,12 @@
 """One run, by either method: its history, saves, scores and pictures, inside its time limit."""
 
 import contextlib
+import dataclasses
 import math
 import platform
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from importlib import metadata
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,7 +22,7 @@ from pdespec_compiler.plan.method import Decision
 from pdespec_compiler.plan.network import Plan
 from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.axes import shortfall
-from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress
+from pdespec_runtime.method import Checkpoint, Controls, Outcome, Progress, Weights
 from pdespec_runtime.solve import solve
 from pdespec_runtime.store import (
     Result,
@@ -49,6 +50,7 @@ _LIBRARIES = ("pdespec", "jax", "jaxlib", "numpy", "scipy", "sympy", "optax", "n
 class Ending(NamedTuple):
     model: Snapshot
     result: Result
+    attention: Mapping[str, Weights]
     unwritten: StoreError | None = None
     """Why the folder is not complete. The verdict stands all the same."""
 
@@ -93,26 +95,29 @@ class Run:
         self._earlier, self._rows, self._extends = saved, list(rows), extend
 
     def solve(self, watch: Watcher = lambda *_: None) -> Ending:
-        """Solve and, given a folder, leave the pictures and the report in it too."""
-        outcome = self._outcome(watch, draws=self._writer is not None)
-        ending = self._finish(outcome)
-        if self._writer is None or ending.unwritten:
-            return ending
-        from pdespec.views import write_views  # Matplotlib would delay the first step.
+        """Given a folder, it keeps some of the time limit for `draw`."""
+        return self._finish(self._outcome(watch, draws=self._writer is not None))
+
+    def measure(self, watch: Watcher) -> Ending:
+        """Solve, with nothing to be drawn."""
+        return self._finish(self._outcome(watch, draws=False))
+
+    def draw(self, ending: Ending) -> None:
+        """Complete the folder with the pictures and the report. Raises `StoreError`."""
+        if ending.unwritten:
+            raise ending.unwritten
+        if self._writer is None:
+            return
+        from pdespec.views import write_views  # Matplotlib would delay the verdict.
 
         folder, plan = RunFolder(self._writer.path).latest.path, self._decision.plan
         try:
             write_views(
-                folder, self._spec, plan, ending.model, ending.result, self._rows, outcome.attention
+                folder, self._spec, plan, ending.model, ending.result, self._rows, ending.attention
             )
         except StoreError as error:
             hint = f"once there is room, `pdespec resume {self._writer.path}` draws the pictures"
-            return ending._replace(unwritten=StoreError(f"{error}; {hint}"))
-        return ending
-
-    def measure(self, watch: Watcher) -> Ending:
-        """Solve, and draw nothing."""
-        return self._finish(self._outcome(watch, draws=False))
+            raise StoreError(f"{error}; {hint}") from None
 
     def _outcome(self, watch: Watcher, draws: bool) -> Outcome:
         clock, work = time.monotonic(), time.thread_time()
@@ -166,6 +171,7 @@ class Run:
 
     def _row(self, progress: Progress, errors: dict[str, float]) -> Row:
         attention = {name: np.asarray(w.values) for name, w in progress.attention.items()}
+        unmeasured = {term.name: math.nan for term in self._decision.system.terms}
         return Row(
             progress.step,
             self._seconds(),
@@ -173,7 +179,7 @@ class Run:
             progress.optimizer,
             float(progress.loss),
             int(progress.approximation.size),
-            {name: float(size) for name, size in progress.residuals.items()},
+            {name: float(size) for name, size in (progress.residuals or unmeasured).items()},
             errors,
             {name: float(values.max()) for name, values in attention.items()},
             {name: float(values.mean()) for name, values in attention.items()},
@@ -184,19 +190,27 @@ class Run:
         return Snapshot(system.name, approximation, system.outputs, system.depends_on)
 
     def _finish(self, outcome: Outcome) -> Ending:
-        model = self._snapshot(outcome.approximation)
+        model, unwritten = self._snapshot(outcome.approximation), None
+        if self._decision.method == "elements":
+            self._note_residuals(outcome)
         try:
             if self._writer:
                 self._writer.save(model, self._rows)
         except StoreError as error:
-            return Ending(model, self._result(model, outcome), error)
+            unwritten = error
         result = self._result(model, outcome)
         try:
-            if self._writer:
+            if self._writer and not unwritten:
                 self._writer.finish(result)
         except StoreError as error:
-            return Ending(model, result, error)
-        return Ending(model, result)
+            unwritten = error
+        return Ending(model, result, outcome.attention, unwritten)
+
+    def _note_residuals(self, outcome: Outcome) -> None:
+        """Elements measure them only for the round that they keep."""
+        size, residuals = outcome.approximation.size, outcome.verdict.residuals
+        if kept := [number for number, row in enumerate(self._rows) if row.parameters == size]:
+            self._rows[kept[-1]] = dataclasses.replace(self._rows[kept[-1]], residuals=residuals)
 
     def _result(self, model: Snapshot, outcome: Outcome) -> Result:
         found, verdict, system = outcome.approximation, outcome.verdict, self._decision.system

@@ -34,6 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 130
+    finally:
+        if argv is None:  # Python's last search for garbage takes longer than a small solve.
+            gc.freeze()
 
 
 def _tune(module: str) -> None:

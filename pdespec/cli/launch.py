@@ -2,18 +2,19 @@
 
 import contextlib
 import io
+import shlex
 import signal
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdespec.display import say
 from pdespec.running import devices_for
 from pdespec.text import aligned, headline, measurements, printable
-from pdespec_runtime.store import Result, RunFolder, StoreError
+from pdespec_runtime.store import Result, RunFolder
 from pdespec_runtime.store.folder import PICTURE, REPORT
-from pdespec_runtime.store.result import INTERRUPTED
+from pdespec_runtime.store.result import CUT_SHORT
 
 if TYPE_CHECKING:
     from pdespec_runtime.network.devices import Devices
@@ -48,15 +49,10 @@ def _join(cluster: tuple, method: str) -> int:
     return jax.process_index()
 
 
-def summarise(result: Result, folder: Path, unwritten: StoreError | None = None) -> int:
-    """Returns the exit status, or raises what was `unwritten` once the verdict is out."""
+def summarise(result: Result, folder: Path, draw: Callable[[], object]) -> int:
+    """Returns the exit status. The verdict is out before `draw` can delay it, or fail."""
     say(printable(headline(result)), _COLOURS[result.status])
-    home = RunFolder(folder).latest
-    views = {} if unwritten else {"picture": home.path / PICTURE, "report": home.path / REPORT}
-    files = [(label, str(file)) for label, file in views.items() if file.exists()]
-    if result.stop_reason == INTERRUPTED and home.has_checkpoint:
-        files.append(("to go on", f"pdespec resume {folder}"))
-    for line in aligned(measurements(result) + files):
+    for line in aligned(measurements(result)):
         say(line)
     for note in result.notes:
         say(f"note: {printable(note)}")
@@ -64,6 +60,12 @@ def summarise(result: Result, folder: Path, unwritten: StoreError | None = None)
         say(f"concern: {printable(concern)}", "yellow")
     for miss in result.missed:
         say(f"missed: {printable(miss)}", "red")
-    if unwritten:
-        raise unwritten
+    draw()
+    home = RunFolder(folder).latest
+    views = {"picture": home.path / PICTURE, "report": home.path / REPORT}
+    files = [(label, str(file)) for label, file in views.items() if file.exists()]
+    if result.stop_reason in CUT_SHORT and home.has_checkpoint:
+        files.append(("to go on", f"pdespec resume {shlex.quote(str(folder))}"))
+    for line in aligned(files):
+        say(line)
     return 0 if result.passed else 1

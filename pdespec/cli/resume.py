@@ -25,9 +25,7 @@ def run(arguments: Namespace) -> int:
         saved, result = earlier.checkpoint(), _result(earlier)
         if result and _has_finished(result) and limit is None and _has_weights(earlier):
             say(printable(f"{folder} has finished already: --max-time extends it"))
-            if writer:
-                _draw(earlier, result)
-            return summarise(result, folder)
+            return summarise(result, folder, lambda: _draw(earlier, result) if writer else None)
         spec = load_thoroughly(earlier.spec_file, [f"training.max_time={limit or 'null'}"])
         check_spec(saved, spec)
         decision = decision_for(spec, saved.method, saved.reason)
@@ -38,7 +36,7 @@ def run(arguments: Namespace) -> int:
         going.take_up(saved, earlier.history_before(saved), _extends(result, limit))
         with watching(f"{spec.title}, resumed → {folder}") as watch:
             ending = going.solve(watch)
-        return summarise(ending.result, folder, ending.unwritten)
+        return summarise(ending.result, folder, lambda: going.draw(ending))
 
 
 def _has_finished(result: Result) -> bool:
@@ -75,9 +73,8 @@ def _without_checkpoint(arguments: Namespace, run: RunFolder) -> int:
     assert result
     run.snapshot()
     with reopen(arguments.folder):
-        _draw(run, result)
+        status = summarise(result, arguments.folder, lambda: _draw(run, result))
     warnings.warn(f"{run.path} has no checkpoint.npz, so it cannot go on", stacklevel=1)
-    status = summarise(result, arguments.folder)
     return status if _has_finished(result) else 1
 
 

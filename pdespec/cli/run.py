@@ -33,6 +33,7 @@ def run(arguments: Namespace) -> int:
 
     with launched(arguments, decision.method) as devices, held(devices, hold) as writer:
         path = writer.path if writer else usual
+        going = Run(spec, decision, arguments.started, writer, devices)
         with watching(f"{spec.title} → {path}") as watch:
-            ending = Run(spec, decision, arguments.started, writer, devices).solve(watch)
-        return summarise(ending.result, path, ending.unwritten)
+            ending = going.solve(watch)
+        return summarise(ending.result, path, lambda: going.draw(ending))

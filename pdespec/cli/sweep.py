@@ -10,10 +10,9 @@ from typing import NamedTuple
 from pdespec.display import say, watching
 from pdespec.running import Run
 from pdespec.sweep.table import Table
-from pdespec.sweep.variants import read_sweep
+from pdespec.sweep.variants import Variant, decide_among, read_sweep
 from pdespec.text import headline, listed, printable
 from pdespec_compiler.diagnostics import in_order
-from pdespec_compiler.driver import decide
 from pdespec_compiler.load import Spec
 from pdespec_runtime.store import (
     Result,
@@ -57,13 +56,14 @@ def run(arguments: Namespace) -> int:
         label = f"{number}/{len(jobs)} {job.variant}, seed {job.spec.training.seed}"
         if result := _finished(job):
             say(printable(f"{label}: kept from before"))
-        results[job.variant].append(result or _solve(job, label))
+        results[job.variant].append(result or _solve(job, label, variants))
         histories[job.variant].append(job.folder.latest.history())
         if not result or number == len(jobs):
             write_atomically(out / "summary.csv", Table(results).csv())
     from pdespec.pictures.convergence import draw_sweep
 
-    write_atomically(out / "convergence.png", draw_sweep(title, histories))
+    methods = {result.method for runs in results.values() for result in runs}
+    write_atomically(out / "convergence.png", draw_sweep(title, histories, methods))
     print("", *Table(results).lines(), "", sep="\n")
     say(printable(f"wrote {out / 'summary.csv'} and {out / 'convergence.png'}"))
     return 0 if all(result.passed for runs in results.values() for result in runs) else 1
@@ -89,10 +89,10 @@ def _finished(job: _Job) -> Result | None:
     return None
 
 
-def _solve(job: _Job, label: str) -> Result:
-    started = time.monotonic()
+def _solve(job: _Job, label: str, variants: list[Variant]) -> Result:
+    started, decision = time.monotonic(), decide_among(job.spec, variants)
     with claim(job.folder.path, job.spec, overwrite=True) as writer, watching(label) as watch:
-        _, result, unwritten = Run(job.spec, decide(job.spec), started, writer).measure(watch)
+        _, result, _, unwritten = Run(job.spec, decision, started, writer).measure(watch)
     if result.method == "network":
         import jax
 

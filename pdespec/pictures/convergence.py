@@ -1,7 +1,7 @@
 """Errors and residuals against steps."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 import matplotlib
 import numpy as np
@@ -48,14 +48,19 @@ def _draw_rounds(rows: Sequence[Row]) -> bytes:
 
 
 @styled()
-def draw_sweep(title: str, histories: Mapping[str, Sequence[Sequence[Row]]]) -> bytes:
+def draw_sweep(
+    title: str, histories: Mapping[str, Sequence[Sequence[Row]]], methods: Set[str]
+) -> bytes:
     """For each variant, its seeds as thin lines and their geometric mean as a thick one."""
     rows = [row for runs in histories.values() for run in runs for row in run]
     key = "relative_l2" if any(row.relative_l2 for row in rows) else "residuals"
     names = list(dict.fromkeys(name for row in rows for name in getattr(row, key)))[:_PANELS]
-    sheet = Sheet(title, max(len(names), 1), 2, (5.5, 3.8))
-    for name in names:
-        axes = sheet.panel(f"{_TITLES[key]}: {name}")
+    panels = {f"{_TITLES[key]}: {name}": (key, name) for name in names}
+    if key == "residuals" and methods == {"elements"}:
+        panels = {"estimated error": ("loss", "")}
+    sheet = Sheet(title, max(len(panels), 1), 2, (5.5, 3.8))
+    for heading, (key, name) in panels.items():
+        axes = sheet.panel(heading)
         styles = itertools.product(("-", "--", ":"), matplotlib.color_sequences["tab10"])
         lines, labels = [], []
         for (variant, runs), (dashes, colour) in zip(histories.items(), itertools.cycle(styles)):
@@ -75,8 +80,9 @@ def draw_sweep(title: str, histories: Mapping[str, Sequence[Sequence[Row]]]) -> 
 
 
 def _curve(rows: Sequence[Row], key: str, name: str) -> tuple[np.ndarray, np.ndarray]:
-    seen = [row for row in rows if name in getattr(row, key)]
-    return np.array([row.step for row in seen]), decades([getattr(row, key)[name] for row in seen])
+    values = [row.loss if key == "loss" else getattr(row, key).get(name, np.nan) for row in rows]
+    seen = ~np.isnan(values)
+    return np.array([row.step for row in rows])[seen], decades(values)[seen]
 
 
 def _dress(axes: Axes) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from pdespec.text import aligned
 from pdespec_runtime.store import Result, pack_rows
 
+_COUNTS = ("variant", "runs", "converged", "failed")
 _FORMS = {"steps": ".0f", "seconds": ".1f", "relative_l2": ".2e", "largest_residual": ".2e"}
 
 
@@ -26,22 +27,25 @@ class Table:
             name: [len(runs), *(sum(r.status == s for r in runs) for s in ("converged", "failed"))]
             for name, runs in results.items()
         }
+        self._methods = {
+            name: " ".join(sorted({run.method for run in runs})) for name, runs in results.items()
+        }
         self._spreads = {name: _spreads(runs) for name, runs in results.items()}
         self._keys = list(dict.fromkeys(key for row in self._spreads.values() for key in row))
 
     def csv(self) -> bytes:
         headings = [f"{key}.{statistic}" for key in self._keys for statistic in _Spread._fields]
-        rows: list[list[object]] = [["variant", "runs", "converged", "failed", *headings]]
+        rows: list[list[object]] = [[*_COUNTS, *headings, "method"]]
         for name, row in self._spreads.items():
             cells = (cell for key in self._keys for cell in row.get(key, [None] * 3))
-            rows.append([name, *self._counts[name], *cells])
+            rows.append([name, *self._counts[name], *cells, self._methods[name]])
         return pack_rows(rows)
 
     def lines(self) -> Iterator[str]:
-        rows = [["variant", "runs", "converged", "failed", *self._keys]]
+        rows = [[*_COUNTS, *self._keys, "method"]]
         for name, row in self._spreads.items():
             cells = (_text(key, row[key]) if key in row else "-" for key in self._keys)
-            rows.append([name, *map(str, self._counts[name]), *cells])
+            rows.append([name, *map(str, self._counts[name]), *cells, self._methods[name]])
         return aligned(rows, indent="")
 
 

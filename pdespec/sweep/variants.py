@@ -1,7 +1,8 @@
 """A sweep file, as the checked spec of each of its runs."""
 
+import contextlib
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -9,11 +10,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 
 from pdespec_compiler.diagnostics import Diagnostic, Span, SpecError, in_order, suggest
-from pdespec_compiler.driver import decide
+from pdespec_compiler.driver import decide, plan_spec
 from pdespec_compiler.load import Spec, load, override
 from pdespec_compiler.load.document import Document, read_text, refuse, tidy
 from pdespec_compiler.load.settings import Section
 from pdespec_compiler.load.source import KeyPath, Source, Stretch
+from pdespec_compiler.plan.method import Decision
 from pdespec_runtime.store import safe_name
 
 Overrides = dict[str, Any]
@@ -34,6 +36,8 @@ class Variant:
     specs: Mapping[int, Spec]
     """By seed."""
     warnings: tuple[Diagnostic, ...]
+    method: str
+    """That it would get if it ran alone."""
 
 
 def read_sweep(path: Path) -> list[Variant]:
@@ -49,20 +53,30 @@ def read_sweep(path: Path) -> list[Variant]:
     for name, changes in sweep.variants.items():
         try:
             spec = _changed(base, changes or {})
-            warnings = decide(spec).system.warnings
+            decision = decide(spec)
         except SpecError as error:
             faults += [_placed(d, source, ("variants", name)) for d in error.diagnostics]
         else:
+            warnings = decision.system.warnings
             specs = {seed: override(spec, {"training.seed": seed}) for seed in sweep.seeds}
             if (twin := owners.setdefault(specs[sweep.seeds[0]].model_dump_json(), name)) != name:
                 message = f"the variant {name!r} is the same spec as {twin!r}"
                 hint = "a term's own `weighting` or `points` wins over the spec's"
                 at = source.key(("variants", name))
                 warnings += (Diagnostic("duplicate-name", message, at, hint, "warning"),)
-            variants.append(Variant(name, specs, warnings))
+            variants.append(Variant(name, specs, warnings, decision.method))
     if faults:
         raise SpecError(in_order(faults))
     return variants
+
+
+def decide_among(spec: Spec, variants: Sequence[Variant]) -> Decision:
+    """A variant that changes nothing is the baseline of those that tune a network."""
+    chosen = {v.method for v in variants for each in v.specs.values() if each.method == "auto"}
+    if spec.method == "auto" and len(chosen) > 1:
+        with contextlib.suppress(SpecError):
+            return Decision(plan_spec(spec), "some of the sweep's variants need one")
+    return decide(spec)
 
 
 def _read(path: Path) -> tuple[_File, Source]:

@@ -1,13 +1,15 @@
 """From a decision to an outcome. Only the chosen method, and so its library, is imported."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pdespec_compiler.diagnostics import Diagnostic, SpecError
 from pdespec_compiler.plan.method import Decision, without_elements
 from pdespec_compiler.plan.weak import Unsupported, WeakPlan
 from pdespec_runtime.elements.mesh.coarse import MeshingError
-from pdespec_runtime.method import Controls, Outcome
+from pdespec_runtime.method import Controls, Outcome, Progress
+from pdespec_runtime.store import StoreError
 
 if TYPE_CHECKING:
     from pdespec_runtime.network.devices import Devices
@@ -38,9 +40,20 @@ def solve(
 def _by_elements(plan: WeakPlan, controls: Controls) -> Outcome:
     from pdespec_runtime.elements.run import solve_elements
 
+    readings = 0
+
+    def observe(progress: Progress) -> None:
+        nonlocal readings
+        readings += 1
+        controls.observe(progress)
+
     try:
-        return solve_elements(plan, controls)
+        return solve_elements(plan, replace(controls, observe=observe))
     except MeshingError as error:
         span = plan.system.spans["geometry" if plan.system.domain.region else "domain"]
         message, hint = f"the region cannot be meshed: {error}", "`method: network` needs no mesh"
         raise SpecError([Diagnostic("beyond-elements", message, span, hint)]) from None
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        if not controls.resume or readings or isinstance(error, SpecError | Unsupported):
+            raise
+        raise StoreError(f"the checkpoint does not fit the run's spec: {error!s:.200}") from error

@@ -116,7 +116,8 @@ def test_the_summary_and_the_result_give_the_method_and_the_numbers(pipe):
     assert result["relative_l2"]["T"] < 1e-4
     for words in (" unknowns  estimate ", f"elements, as {result['method_reason']}", "6.283"):
         assert words in ended.out
-    assert RunFolder(folder).history()[-1].parameters == result["parameters"]
+    last = RunFolder(folder).history()[-1]
+    assert (last.parameters, last.residuals) == (result["parameters"], result["residuals"])
     assert "estimated relative error" in (folder / "report.html").read_text("utf-8")
     assert matplotlib.image.imread(folder / "solution.png").std() > 0.1
 
@@ -174,22 +175,16 @@ def fail_with(monkeypatch, error):
 
 
 @pytest.mark.parametrize(
-    ("error", "words"),
-    [
-        (MeshingError("two walls cross"), ()),
-        (Unsupported("two walls cross"), ("--method", "elements")),
-    ],
+    ("error", "method", "place"),
+    [(MeshingError, "auto", "loaded.yaml:2:"), (Unsupported, "elements", "--set:")],
 )
 def test_what_meshing_finds_is_an_error_that_leaves_nothing(
-    command, loaded, monkeypatch, error, words
+    command, loaded, monkeypatch, error, method, place
 ):
-    fail_with(monkeypatch, error)
-    ended = command("run", "loaded.yaml", *words)
-    assert (ended.status, "loaded.yaml:" in ended.err, "two walls cross" in ended.err) == (
-        1,
-        True,
-        True,
-    )
+    fail_with(monkeypatch, error("two walls cross"))
+    ended = command("run", "loaded.yaml", "--method", method)
+    assert (ended.status, "two walls cross" in ended.err) == (1, True)
+    assert ended.err.startswith(place)
     assert not Path("runs").exists()
 
 

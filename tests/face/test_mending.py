@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ import pytest
 import pdespec
 from pdespec.checking import load_and_decide
 from pdespec.resuming import check_files
-from pdespec_runtime.store import RunFolder, StoreError, files
+from pdespec_runtime.store import RunFolder, StoreError, checkpoint, files
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -112,6 +113,17 @@ def test_a_damaged_file_is_written_again(command, request, drawn, method, file):
     assert (after.result.status, after.result.steps) == (before.result.status, before.result.steps)
 
 
+@pytest.mark.parametrize("change", [{"mesh": {}}, {"fields": 3}, {"stop": "TIRED"}])
+def test_a_checkpoint_that_does_not_fit_is_named(command, run, change):
+    saved = RunFolder(run).checkpoint()
+    (run / "checkpoint.npz").write_bytes(
+        checkpoint.pack(replace(saved, state=saved.state | change))
+    )
+    ended = command("resume", run, "--max-time", 60)
+    assert (ended.status, ended.err.startswith("error: the checkpoint does not fit")) == (1, True)
+    assert pdespec.load_solution(run).result.status == "converged"
+
+
 def test_pictures_that_a_kill_prevented_are_drawn(command, run):
     result = (run / "result.json").read_bytes()
     (run / "report.html").unlink()
@@ -126,9 +138,9 @@ def test_a_full_disk_does_not_hide_the_verdict(command, loaded, drawn, monkeypat
     def replace_if_small(source, target):
         if "checkpoint" in target.name or too_large in target.name:
             raise OSError(errno.ENOSPC, "No space left on device")
-        return replace(source, target)
+        return move(source, target)
 
-    replace = files.Path.replace
+    move = files.Path.replace
     with monkeypatch.context() as patch:
         patch.setattr(files.Path, "replace", replace_if_small)
         ended = command("run", "loaded.yaml", "--out", "run")

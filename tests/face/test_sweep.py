@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pdespec.sweep.table import Table
-from pdespec.sweep.variants import read_sweep
+from pdespec.sweep.variants import decide_among, read_sweep
 from pdespec_runtime.store import RunFolder
 
 SWEEP = """
@@ -66,6 +66,17 @@ def test_a_sweep_carries_on_after_an_interruption(command, decay, monkeypatch):
     ended = command("sweep", "study.yaml", "--overwrite")
     assert (ended.status, ended.out.count("kept from before")) == (1, 1)
     assert "expected relative_l2.u at most 1e-30" in ended.out
+
+
+def test_a_baseline_has_the_method_of_the_variants_that_it_is_compared_with(loaded):
+    def methods(variants):
+        Path("study.yaml").write_text(f"spec: loaded.yaml\nvariants: {{plain: , {variants}}}")
+        variants = read_sweep(Path("study.yaml"))
+        return [decide_among(variant.specs[0], variants).method for variant in variants]
+
+    assert methods("wide: {network.width: 9}") == ["network", "network"]
+    assert methods("fine: {accuracy: 1e-9}") == ["elements", "elements"]
+    assert methods("other: {method: network}") == ["elements", "network"]
 
 
 def test_failed_runs_are_counted_and_left_out_of_the_means(spring):
