@@ -54,10 +54,10 @@ def write(problem: Problem) -> dict[str, Any]:
     given = [equation for condition in problem.conditions for equation in condition.equations]
     definitions = Definitions(e.value for e in (*problem.equations, *given, *exact))
     equations = [definitions.equation(equation) for equation in problem.equations]
-    conditions = [
-        {"at": condition.at, "equation": [definitions.equation(e) for e in condition.equations]}
-        for condition in problem.conditions
-    ]
+    conditions = []
+    for condition in problem.conditions:
+        texts = [definitions.equation(equation) for equation in condition.equations]
+        conditions.append({"at": condition.at, "equation": texts if texts[1:] else texts[0]})
     reference = {equation.lhs: definitions.right_side(equation) for equation in exact}
     scaled = {
         axis.symbol.name: times(1 / axis.unit, shifted(axis.name, axis.position(0)))
