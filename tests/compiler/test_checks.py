@@ -15,7 +15,7 @@ from tests.compiler.cases.mathematics import ERRORS, FILES
 
 CLASSICS = {
     name: spec
-    for file in ("sound.yaml", "textbook.yaml", "borderline.yaml")
+    for file in ("sound.yaml", "textbook.yaml", "borderline.yaml", "composite.yaml")
     for name, spec in yaml.safe_load((Path(__file__).parent / "cases" / file).read_bytes()).items()
 }
 

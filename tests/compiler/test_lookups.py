@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 import sympy
 from numpy import cos, exp, pi, sin
+from scipy.interpolate import PchipInterpolator, make_interp_spline
 
+from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.load import load
 from pdespec_compiler.symbolic.numeric import Evaluator, evaluate
 from pdespec_compiler.symbolic.symbols import jet, variable
@@ -152,7 +154,7 @@ CORNER = np.random.default_rng(0).dirichlet([1, 1, 1], 300).T
         ({"x": CORNER[0], "y": 2 * CORNER[1], "k": 1}, "u = k", "error[invalid-data] the table"),
         ({**SMOOTH, "y": 0}, "u = k", "has rows at y = 0 only"),
         (SMOOTH, "u = diff(k, x, 6)", "error[invalid-data] the table 'k' has derivatives up to"),
-        ({"x": LINE, "k": 1 + (LINE > 0.51)}, "u = k", "do not determine its values between"),
+        ({"x": LINE, "k": 1 + (LINE > 0.51)}, "u = k", "a spline would overshoot"),
         ({"x": LINE, "k": abs(LINE - 0.5)}, "u = k", None),
         ({"x": LINE, "k": abs(LINE - 0.5)}, "u = k_xx", "its derivative of order 2"),
         ({"x": LINE, "k": LINE + 0.01 * NOISE}, "u = k", None),
@@ -162,7 +164,7 @@ CORNER = np.random.default_rng(0).dirichlet([1, 1, 1], 300).T
         ({"x": LINE, "k": np.where(LINE == 0.5, np.nan, 1)}, "u = k", "[missing-values] 1 of 41"),
         ({"x": LINE, "k": np.nan}, "u = k", "error[no-data]"),
         ({"x": [1], "k": [1]}, "u = k", "coordinates, not in 0"),
-        ({"u": LINE, "k": LINE}, "u = k", "[invalid-dependence] a table may depend on coordinates"),
+        ({"u": LINE, "k": LINE}, "u = k", None),
         ({"x": LINE, "c": LINE}, "u = k", "error[missing-column] k.csv has no column for 'k'"),
         ({"r": LINE, "k": LINE}, "u = k", "no column for 'x' or 'y'"),
     ],
@@ -196,3 +198,74 @@ def test_a_kink_is_not_built_into_a_form_in_silence(tmp_path, enforce, warnings)
     start = {"at": "y = 0", "equation": "u = k", "enforce": enforce}
     keys = {"domain": SQUARE, "define": TABLE, "equations": ["u_y = u_xx"], "conditions": [start]}
     assert ["of order 2" in line for line in findings(tmp_path, **keys)] == [True] * warnings
+
+
+STEPS = {"x": LINE, "k": np.where(abs(LINE - 0.51) < 0.2, 12, 1)}
+
+
+def interpolated(folder, interpolation, columns, equation="u = k"):
+    write_csv(folder / "k.csv", **columns)
+    entry = {"file": "k.csv", "interpolation": interpolation}
+    return system_of(folder, domain=SQUARE, define={"k": entry}, equations=[equation])
+
+
+@pytest.mark.parametrize("interpolation", [None, "monotone", "linear", "nearest"])
+@pytest.mark.parametrize("rank", [1, 2])
+def test_a_table_of_two_values_stays_between_them(tmp_path, interpolation, rank):
+    x, y = (a.ravel() for a in np.meshgrid(LINE, 2 * LINE))
+    columns = STEPS if rank == 1 else {"x": x, "y": y, "k": np.where(x + y / 2 < 0.31, 12, 1)}
+    k = interpolated(tmp_path, interpolation, columns).equations[0].rhs
+    assert 1 - 1e-12 <= evaluate(k, AT).min() <= evaluate(k, AT).max() <= 12 + 1e-12
+    rows = {X: columns["x"], Y: columns.get("y", 0)}
+    assert evaluate(k, rows) == pytest.approx(columns["k"])
+
+
+def test_scattered_rows_of_two_values_stay_between_them(tmp_path):
+    x, y = np.random.default_rng(0).uniform(-0.1, 1.1, (2, 400)) * [[1], [2]]
+    columns = {"x": x, "y": y, "k": np.where(x < 0.5, 12, 1)}
+    values = evaluate(interpolated(tmp_path, None, columns).equations[0].rhs, AT)
+    assert 1 - 1e-12 <= values.min() <= values.max() <= 12 + 1e-12
+    assert values[AT[X] < 0.3] == pytest.approx(12)
+
+
+@pytest.mark.parametrize("interpolation", ["monotone", "linear"])
+def test_interpolations_are_those_of_scipy_in_numpy_and_jax(tmp_path, interpolation):
+    rows = np.array([0, 0.1, 0.15, 0.5, 0.7, 1]), np.array([1, 3, 2, 2, 8, 9.0])
+    truth = (
+        PchipInterpolator(*rows) if interpolation == "monotone" else make_interp_spline(*rows, 1)
+    )
+    k = interpolated(tmp_path, interpolation, dict(zip("xk", rows, strict=True))).equations[0].rhs
+    for order in (0, 1):
+        assert evaluate(k.diff(X, order), AT) == pytest.approx(truth(AT[X], order))
+        traced = jax.jit(lambda x, order=order: Evaluator({X: x}, jnp)(k.diff(X, order)))(AT[X])
+        assert np.asarray(traced) == pytest.approx(truth(AT[X], order), rel=1e-4, abs=1e-4)
+
+
+def test_the_steps_of_the_nearest_row_are_interfaces(tmp_path):
+    system = interpolated(tmp_path, "nearest", STEPS, "diff(k*u_x, x) = 1")
+    assert [use.feature for use in system.beyond_network] == ["jump"]
+
+
+def test_a_kink_is_not_differentiated_twice(tmp_path):
+    with pytest.raises(SpecError, match="up to order 1, not 2"):
+        interpolated(tmp_path, "linear", STEPS, "u = k_xx")
+
+
+def test_a_table_of_a_field_follows_the_chain_rule_and_is_held_at_its_ends(tmp_path):
+    columns = {"u": 1 + 3 * LINE, "k": (1 + 3 * LINE) ** 2}
+    system = interpolated(tmp_path, "spline", columns, "diff(k*u_x, x) = k(2) + k(u + 1)")
+    u = np.array([0.5, 2, 3.5, 7])
+    found = evaluate(
+        system.equations[0].residual, {jet("u"): u, jet("u", "x"): 3, jet("u", "xx"): 5}
+    )
+    slope = np.where((u > 1) & (u < 4), 2 * u, 0)
+    assert found == pytest.approx(9 * slope + 5 * u.clip(1, 4) ** 2 - 4 - (u + 1).clip(1, 4) ** 2)
+    assert [(r.table, r.field, r.low, r.high) for r in system.table_ranges] == [("k", "u", 1, 4)]
+
+
+def test_a_table_of_a_coordinate_and_a_field(tmp_path):
+    x, u = (a.ravel() for a in np.meshgrid(LINE[::8], [10, 20, 40]))
+    write_csv(tmp_path / "k.csv", x=x, heat=u, k=x * u)
+    define = {"k": {"file": "k.csv", "columns": {"u": "heat"}}}
+    k = system_of(tmp_path, domain=SQUARE, define=define, equations=["u_x = k"]).equations[0].rhs
+    assert evaluate(k, {X: 0.3, jet("u"): [15, 50]}) == pytest.approx([4.5, 12])

@@ -103,7 +103,8 @@ def test_piecewise_values_in_a_condition_are_not_simplified(monkeypatch):
 
 @pytest.mark.parametrize("name", scalars.UNARY)
 def test_every_function_and_its_derivative_can_be_evaluated(name):
-    truth = getattr(mpmath, {"abs": "fabs"}.get(name.lower(), name.replace("arc", "a")))
+    truth = getattr(mpmath, {"abs": "fabs"}.get(name.lower(), name.replace("arc", "a")), None)
+    truth = truth or {"real": mpmath.re, "imag": mpmath.im}.get(name, lambda p: mpmath.mpf(p > 0))
     points = [p for p in (-1.7, -0.4, 0.4, 1.7) if not mpmath.im(truth(p))]
     assert points
     for point in points:

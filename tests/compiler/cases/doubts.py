@@ -2,6 +2,7 @@
 
 from tests.compiler.cases.form import Case
 from tests.compiler.cases.mathematics import (
+    BARS,
     COOLING,
     HELD,
     LINE,
@@ -16,7 +17,25 @@ from tests.compiler.cases.mathematics import (
     WALLS,
 )
 
+ENDS = "- {at: [t = 0, boundary], equation: [u = 1, v = 1]}\n"
+
 WARNINGS = [
+    Case(
+        "missing-boundary-condition",
+        f"{BARS}conditions:\n{ENDS}- {{at: x = 0.5, equation: [▸u = v«¦, u_x = v_x»]}}",
+        "2 conditions on u, v at this interface, not 1",
+    ),
+    Case(
+        "missing-boundary-condition",
+        f"{BARS}▸conditions:\n{ENDS}- {{at: x = 0.5, equation: [u = 1«¦, v = 1»]}}",
+        "'v' ends inside the region",
+    ),
+    Case(
+        "missing-boundary-condition",
+        LINE + "equations: [u_xx = 1]\nconditions:\n- {at: boundary, equation: u = 0}\n"
+        "- {at: x = 0.5, equation: [▸jump(u_x) = 1«¦, jump(u) = 0»]}",
+        "replace the derived",
+    ),
     Case(
         "too-many-equations", ROD + "equations: [u_t = u_xx«, ▸u_x = 0¦»]\n" + COOLING, "2 scalar"
     ),

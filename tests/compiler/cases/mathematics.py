@@ -24,7 +24,49 @@ STOKES = (
 )
 FILES = {"u.csv": "x,t,u\n0.1,0.3,1\n0.4,0.6,2\n"}
 
+MODES = LINE + "eigenvalues: {k: {count: 2}}\n"
+CLAMPED = "conditions: [{at: boundary, equation: u = 0}]"
+BARS = (
+    "domain: {x: [0, 1], t: [0, 1]}\nfields: [u, v]\nequations:\n"
+    "- {at: x < 0.5, equation: u_t = u_xx}\n- {at: x > 0.5, equation: v_t = v_xx}\n"
+)
+CONTACT = "- {at: x = 0.5, equation: [u = v, u_x = v_x]}\n"
+
 ERRORS = [
+    Case("invalid-eigenproblem", f"{MODES}equations: [▸-u_xx = k*u« + 1¦»]\n{CLAMPED}", "source"),
+    Case("invalid-eigenproblem", f"{MODES}equations: [▸-u_xx = k*u«^3¦»]\n{CLAMPED}", "fields"),
+    Case("invalid-eigenproblem", f"{MODES}equations: [▸-u_xx = k«^2¦»*u]\n{CLAMPED}", "square"),
+    Case(
+        "invalid-eigenproblem",
+        f"{LINE}eigenvalues: {{▸k: {{}}}}\nequations: [-u_xx = «¦k*»u]\n{CLAMPED}",
+    ),
+    Case(
+        "trivial-solution",
+        f"{LINE}«unknowns: {{k: {{guess: 1}}}}¦eigenvalues: {{k: {{}}}} »\n"
+        f"equations: [▸-u_xx = k*u]\n{CLAMPED}",
+        "eigenvalues: {k: {count: 4}}",
+    ),
+    Case(
+        "trivial-solution",
+        f"{LINE}equations: [▸-u_xx = integral(u)«¦ + delta(x - 0.5)»]\n{CLAMPED}",
+    ),
+    Case(
+        "missing-initial-condition",
+        f"{BARS}▸conditions:\n{CONTACT}- {{at: boundary, equation: [u = 1, v = 1]}}\n"
+        "- {at: t = 0, equation: [u = 1«¦, v = 1»]}",
+    ),
+    Case(
+        "missing-boundary-condition",
+        f"{BARS}▸conditions:\n{CONTACT}- {{at: boundary, equation: [u = 1«¦, v = 1»]}}\n"
+        "- {at: t = 0, equation: [u = 1, v = 1]}",
+        "x = 1",
+    ),
+    Case(
+        "missing-boundary-condition",
+        "coordinates: cylindrical\ndomain: {r: [«0.5¦0», 1], z: [0, 1]}\n"
+        "equations: [laplacian(u) = 1]\n▸conditions: [{at: [r = 1, z = 0, z = 1], equation: u = 0}]",
+        "r = 0.5",
+    ),
     Case(
         "empty-place",
         ROD + f"conditions: [{START}, {{at: ▸[x = 0, x = «2¦1»], equation: u = 0}}]",

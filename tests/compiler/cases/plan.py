@@ -20,5 +20,12 @@ CASES = [
         COOLING + "weighting: {scheme: «rba¦none»}\n▸training: {stages: [{optimizer: lbfgs}]}",
         "frozen",
     ),
+    Case(
+        "beyond-network",
+        "domain: {x: [0, 1]}\n«eigenvalues: {▸k: {}}¦parameters: {k: 1}»\n"
+        "equations: [-u_xx = k*u«¦ + 1»]\nconditions: [{at: boundary, equation: u = 0}]\n"
+        "method: network",
+        "eigenvalues",
+    ),
     Case("too-much-memory", COOLING + "▸network: {width: «100000¦20»}", "GB"),
 ]
