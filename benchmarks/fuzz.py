@@ -3,6 +3,8 @@
     python benchmarks/fuzz.py loader --seconds 600
     python benchmarks/fuzz.py parser --seconds 600
     python benchmarks/fuzz.py checks --seconds 600
+    python benchmarks/fuzz.py language --seconds 600
+    python benchmarks/fuzz.py tables --seconds 600
 
 Case n depends on n and the gallery alone. Inputs that crash, or are slow, are saved in `--out`.
 """
@@ -27,15 +29,19 @@ import yaml
 
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.diagnostics.codes import CODES
-from pdespec_compiler.driver import plan_spec
+from pdespec_compiler.driver import decide, plan_spec
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import load_and_parse, scalars, tensors
+from pdespec_compiler.symbolic.functionals import nested
+from pdespec_compiler.symbolic.imaginary import UNIT
 from pdespec_compiler.symbolic.numeric import evaluate
+from pdespec_compiler.symbolic.symbols import Partial, Sided, expanded
 
 GALLERY = Path(__file__).parents[1] / "specs"
 SLOW_SECONDS = 3
 TABLE = "x,y,t,F,u\n0.5,0.5,0.5,1,1\n0,0,0,1,\n9,9,9,1,2\n"
 """The file a.csv, which lies beside the specs."""
+TABLE_MARK = "#k.csv "
 
 YAML_PIECES = [
     *"[]{}:,-?|>&*!%@`'\"#\\\t\n\r\0\x1b\xa0\u2028\ufeff\u2212",
@@ -62,6 +68,7 @@ KEYS = [
     *("time", "space", "periodic", "geometry", "shapes", "region", "unknowns", "define", "data"),
     *("outputs", "reference", "expect", "network", "fourier", "ignore", "form", "depends_on", "at"),
     *("weighting", "columns", "where", "file", "scale", "residuals", "x", "t", "u", "u_x", "1", ""),
+    *("coordinates", "eigenvalues", "count", "near", "interpolation", "guess", "method"),
 ]
 NUMBERS = ["0", "1", "2", "3", "0.5", "-1", "9", "12", "999", "0.1234567", "1e-300", "1e300", "pi"]
 NAMES = ["x", "y", "t", "u", "v", "u_x", "v_xy", "a", "c", "F", "k", "k_x", "vel[0]", "normal[1]"]
@@ -195,19 +202,123 @@ def checks_case(rng: random.Random) -> bytes:
     return (yaml.safe_dump(spec, sort_keys=False) + text).encode()
 
 
-CASES = {"loader": loader_case, "parser": parser_case, "checks": checks_case}
+LANGUAGE = [
+    *("($S + $S)", "$S*$S", "$S*$S", "$S/(2 + $S)", "($S)^2", "diff($S, $X)", "div($S*grad($S))"),
+    *("integral($S)", "mean($S)", "integral($S, $P)", "mean($S, $P)", "maximum($S)", "dn($S)"),
+    *("integral($S, $X)", "integral($S*s, s, $S, $S)", "minimum($S, $P)", "sum($S*n, n, 1, 3)"),
+    *("u($X = $S)", "k($X = 0.5)", "u_$X($X = 1, t = 0)", "jump($S)", "average($S)", "$F($S)"),
+    *("where(inside(core), $S, $S)", "where($S < 0.5, $S, $S)", "delta($X - 0.5)", "delta($S)"),
+    *("besselj(1, $S)", "besselk(0, $S)", "mod($S, $S)", "$F($S)", "laplacian($S)", "k($S)"),
+]
+PLACES = ["boundary", "core", "box - core", "$X = 0.5", "$X < 0.5", "inside(core)", "$X = 0"]
+
+
+def language_case(rng: random.Random) -> bytes:
+    """Parts, interfaces, functionals, sources, complex values and other coordinates."""
+    kind, a, b = rng.choice(
+        [("cartesian", "x", "y")] * 3 + [("cylindrical", "r", "z"), ("spherical", "r", "theta")]
+    )
+
+    def fill(form: str, depth: int) -> str:
+        leaves = ["u", "u", "v", f"u_{a}", a, b, "t", "k", "2", "0.5", "1j"]
+        slots = {
+            "S": lambda: fill(
+                rng.choice(LANGUAGE if rng.random() < depth / 2 else leaves), depth - 1
+            ),
+            "X": lambda: rng.choice([a, a, b, b, "t"]),
+            "P": lambda: fill(rng.choice(PLACES), 0),
+            "F": lambda: rng.choice(["real", "conj", "arg", "abs", "floor", "heaviside", "exp"]),
+        }
+        return re.sub(r"\$(.)", lambda slot: slots[slot[1]](), form)
+
+    text = fill("$S", rng.randint(2, 3))
+    text = damaged_text(rng, text, [*TOKENS, "j", "{", " m"]) if rng.random() < 0.1 else text
+    equations = [{"equation": "u_t = div(k*grad(u))"}, {"equation": "v_t = u"}]
+    conditions = [{"at": "t = 0", "equation": "u = v = 1"}, {"at": "boundary", "equation": "u = 1"}]
+    spec: dict[str, Any] = {
+        "coordinates": kind,
+        "domain": {a: [0, 1], b: [0, 1], "t": [0, 1]},
+        "geometry": {"shapes": {"core": {"disk": {"center": [0.5, 0.5], "radius": 0.2}}}},
+        "fields": ["u", "v"],
+        "define": {"k": rng.choice([f"1 + {a}", "where(inside(core), 5, 1)", "1 + u^2"])},
+        "equations": equations,
+        "conditions": conditions,
+    }
+    spec["geometry"]["region"] = rng.choice(["box", "box", "box - core"])
+    if rng.random() < 0.3:
+        rng.choice(equations)["at"] = fill("$P", 0)
+    match rng.randrange(5):
+        case 0:
+            spec["outputs"] = {"w": text}
+        case 1:
+            conditions.append({"at": fill("$P", 0), "equation": f"{text} = u"})
+        case 2:
+            equations.append({"equation": f"{text} = 1"})
+        case _:
+            equations[0]["equation"] += f" + {text}"
+    if rng.random() < 0.1:
+        steady = [{"equation": f"u + {text} = lam*v"}, {"equation": "laplacian(u) = k*v"}]
+        spec |= {"time": None, "eigenvalues": {"lam": {}}, "equations": steady}
+    return yaml.safe_dump(spec).encode()
+
+
+def table_file(rng: random.Random) -> str:
+    """A table `k`, on a grid or scattered, maybe damaged."""
+    axes = rng.choice([["x"], ["x"], ["u"], ["x", "y"], ["x", "u"], ["t"]])
+    count = rng.choice([1, 2, 3, 7, 20])
+    ticks = [i / max(count - 1, 1) for i in range(count)]
+    rows = list(itertools.product(ticks, repeat=len(axes)))
+    if rng.random() < 0.3:
+        rows = [tuple(rng.uniform(-0.2, 1.2) for _ in axes) for _ in rows]
+    shapes: list[Callable[[float], float]] = [math.exp, lambda s: 1 + 11 * (s > 0.4), lambda s: 0]
+    shape, size = rng.choice(shapes), rng.choice([1, 1, 1, -1, 1e-300, 1e300])
+    lines = [[*axes, "k"], *([*row, size * shape(sum(row))] for row in rows)]
+    text = "\n".join(",".join(map(str, line)) for line in lines)
+    return damaged_text(rng, text, [*",;\n-e#", "nan", "1e999"]) if rng.random() < 0.3 else text
+
+
+def tables_case(rng: random.Random) -> bytes:
+    """Its table is in a comment, from which `outcome` writes it to k.csv."""
+    table: dict[str, Any] = {"file": "k.csv"}
+    table["interpolation"] = rng.choice([None, None, "spline", "monotone", "linear", "nearest"])
+    if rng.random() < 0.2:
+        table["columns"] = {"u": "u"}
+    uses = ["k*laplacian(u)", "div(k*grad(u))", "laplacian(u) + k_xx", "laplacian(u) + k(u + x)"]
+    spec = {
+        "domain": {"x": [0, 1], "y": [0, 1], "t": [0, 1]},
+        "periodic": rng.choice([[], ["x"]]),
+        "fields": ["u"],
+        "define": {"k": table},
+        "equations": [f"u_t = {rng.choice(uses)}"],
+        "conditions": [{"at": ["t = 0", "boundary"], "equation": rng.choice(["u = 1", "u = k"])}],
+        "outputs": {"w": rng.choice(["k", "mean(k)", "k(x = 0.5)"])},
+    }
+    comment = "".join(f"{TABLE_MARK}{line}\n" for line in table_file(rng).split("\n"))
+    return (comment + yaml.safe_dump(spec)).encode()
+
+
+CASES = {
+    "loader": loader_case,
+    "parser": parser_case,
+    "checks": checks_case,
+    "language": language_case,
+    "tables": tables_case,
+}
 
 
 def outcome(path: Path) -> str:
     """The first error's code, or "success". Raises whatever else happens."""
+    if rows := re.findall(f"(?m)^{TABLE_MARK}(.*\n)".encode(), path.read_bytes()):
+        (path.parent / "k.csv").write_bytes(b"".join(rows))
     try:
         spec, system = load_and_parse(path)
         assert load(spec.resolved()).resolved() == spec.resolved()
-        terms = system.equations + system.conditions
-        sides = [side for term in terms for side in (term.lhs, term.rhs)]
-        for side in [*sides, *system.outputs.values()]:
-            evaluate(side, dict.fromkeys(side.free_symbols, 0.3))
-        plan_spec(spec)
+        sides = [side for term in system.terms for side in (term.lhs, term.rhs)]
+        sides += [expanded(term.written, system.depends_on) for term in system.equations]
+        for side in itertools.chain(*map(nested, [*sides, *system.outputs.values()])):
+            assert not side.has(UNIT, Partial)
+            evaluate(side, dict.fromkeys(side.free_symbols | side.atoms(Sided), 0.3))
+        decide(spec) if system.beyond_network else plan_spec(spec)
     except SpecError as error:
         assert all(line.isprintable() for line in str(error).split("\n"))
         for found in error.diagnostics:

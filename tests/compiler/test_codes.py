@@ -50,7 +50,13 @@ def test_a_refusal_of_the_planner(case, tmp_path):
 
 @pytest.mark.parametrize(
     ("target", "count", "mistake"),
-    [("loader", 40, "yaml-syntax"), ("parser", 30, "syntax"), ("checks", 12, "invalid-place")],
+    [
+        ("loader", 40, "yaml-syntax"),
+        ("parser", 30, "syntax"),
+        ("checks", 12, "invalid-place"),
+        ("language", 12, "misplaced-jump"),
+        ("tables", 12, "invalid-data"),
+    ],
 )
 def test_mutants_end_in_a_plan_or_diagnostics(target, count, mistake, tmp_path):
     (tmp_path / "a.csv").write_text(fuzz.TABLE)

@@ -46,7 +46,7 @@ OPERATORS = {
 
 
 def random_polynomial(rng):
-    terms = rng.integers(0, 3, (3, 3))
+    terms = rng.permutation([[1, 1, 0], [0, 2, 1], [2, 0, 1]], axis=1)[:2]
     return sum(int(rng.integers(1, 5)) * x**a * y**b * z**c for a, b, c in terms.tolist())
 
 

@@ -104,7 +104,8 @@ def test_stored_expressions_come_back(text):
 @pytest.mark.parametrize(
     "node",
     [("Inside", "other", 0, 0), ("Integral", 0, 0), ("Integral", 0, 7), ("ValueAt", 0, "q", 0),
-     ("ValueAt", 0, "x"), ("Site", "nowhere", 0, 1), ("Site", "", 0, 1, "x", 0), ("Along", 0, 1, 0, 0)],
+     ("ValueAt", 0, "x"), ("Site", "nowhere", 0, 1), ("Site", "", 0, 1, "x", 0),
+     ("Along", 0, 1, 0, 0)],
 )  # fmt: skip
 def test_damaged_nodes_are_refused(node):
     found = parse(load(KEYS | {"geometry": CORE}))

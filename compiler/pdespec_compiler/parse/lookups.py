@@ -1,8 +1,9 @@
 """Definitions that are tables: reading one, and seeing that it can serve where it is used."""
 
+import dataclasses
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.diagnostics import Span, limits
-from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place, Site
+from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place
 from pdespec_compiler.load.files import Interpolation, Table
 from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.names import Declaration
@@ -18,6 +19,7 @@ from pdespec_compiler.parse.report import Refusal
 from pdespec_compiler.parse.sheet import Sheet
 from pdespec_compiler.parse.system import System, TableRange
 from pdespec_compiler.symbolic import symbols
+from pdespec_compiler.symbolic.functionals import OverSpace, functionals
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.splines import DEGREE, MOST_AXES, Lookup, Tabulated
 
@@ -140,7 +142,7 @@ def _period(scope: Context, axis: str) -> float | None:
 def check_uses(scope: Context, tables: Mapping[str, Tabulation], system: System) -> None:
     """Each table gets one diagnostic at most for its extent, and one for its smoothness."""
     found: dict[tuple[str, str], tuple[bool, str, Span, str]] = {}
-    for expression, place, span, extra in _uses(scope, system) if tables else ():
+    for expression, place, span, extra in _with_integrands(_uses(scope, system)) if tables else ():
         if not expression.has(Tabulated) or system.domain.is_empty(place):
             continue
         for node, rows in _reached(expression, _points(system.domain, place), system.domain):
@@ -157,17 +159,32 @@ def check_uses(scope: Context, tables: Mapping[str, Tabulation], system: System)
         (scope.report.error if fatal else scope.report.warn)("invalid-data", message, span, hint)
 
 
-def _uses(scope: Context, system: System) -> Iterator[tuple[sympy.Expr, Place, Span, int]]:
+Use = tuple[sympy.Expr, Place, Span, int]
+
+
+def _with_integrands(uses: Iterable[Use]) -> Iterator[Use]:
+    for use in uses:
+        yield use
+        found = (node for node in functionals(use[0]) if isinstance(node, OverSpace))
+        yield from _with_integrands((node.operand, node.place, use[2], 0) for node in found)
+
+
+def _uses(scope: Context, system: System) -> Iterator[Use]:
     """Each expression, its place, and the order of derivative that equations may take of it."""
     jets = [jet for term in system.equations for jet in symbols.jets(term.residual)]
     order = max((len(jet.index) for jet in jets), default=0)
-    for term in system.equations:
+    for term in system.equations + system.constraints:
         yield term.residual, term.place, term.span, 0
     for term in system.conditions:
         built_in = term.enforce == "hard"  # It becomes part of a form, which is differentiated.
         yield term.residual, term.place, term.span, order * built_in
         for site in term.place:
-            yield site.condition, (Site(site.fixed, site.surface),), term.place_span, 0
+            yield (
+                site.condition,
+                (dataclasses.replace(site, condition=sympy.true),),
+                term.place_span,
+                0,
+            )
     for field in system.fields:
         if field.form is not None:
             yield field.form, INTERIOR, field.span, order

@@ -82,14 +82,18 @@ def _masked(residual: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Dummy, sympy.E
 
 
 def _multiplied(written: Sequence[sympy.Expr], space: Sequence[str]) -> Iterator[sympy.Expr]:
-    """The held derivatives whose delta, if they had one, would multiply something that jumps."""
+    """The held derivatives whose delta, if they had one, would multiply something that jumps.
+
+    So are higher derivatives of given data, whose kinks are more likely slips than sources.
+    """
     for plain, masks in map(_masked, written):
         tested = set().union(*(test.free_symbols for test in plain.atoms(sympy.Rel)))
         for mask, partial in masks.items():
             factor = plain.diff(mask)
             is_source = not partial.has(symbols.Jet)
             rough = [s for s in symbols.jets(factor) if is_source or set(s.index) & set(space)]
-            if rough or factor.has(*masks) or mask in tested:
+            is_repeated = is_source and partial.args[0].has(symbols.Partial)
+            if rough or is_repeated or factor.has(*masks) or mask in tested:
                 yield partial
 
 

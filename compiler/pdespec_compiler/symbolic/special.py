@@ -15,8 +15,8 @@ import sympy
 BESSEL = {"besselj": "jv", "bessely": "yv", "besseli": "iv", "besselk": "kv"}
 """SymPy's names, with SciPy's."""
 
-_NODES, _TERMS = 192, 24
-_NEAR, _FAR = 4.0, 200.0
+_NODES, _TERMS = 192, 48
+_NEAR, _FAR = {"j": 4.0, "i": 25.0}, 200.0
 """Gauss's rule resolves the oscillations up to `_FAR`, but cancels too much below `_NEAR`."""
 
 
@@ -56,10 +56,9 @@ def bessel(name: str, order: float, argument: Any, xp: ModuleType) -> Any:
     if kind in "yk":
         values = _integrals(kind, order, x, xp)
     else:
-        near = _series(kind, order, xp.where(x < _NEAR, x, _NEAR), xp)
-        values = xp.where(
-            x < _NEAR, near, _integrals(kind, order, xp.where(x < _NEAR, _NEAR, x), xp)
-        )
+        is_near, edge = x < _NEAR[kind], _NEAR[kind]
+        near = _series(kind, order, xp.where(is_near, x, edge), xp)
+        values = xp.where(is_near, near, _integrals(kind, order, xp.where(is_near, edge, x), xp))
     if kind in "jy":
         values = xp.where(x > _FAR, _hankel(kind, order, xp.maximum(x, _FAR), xp), values)
     mirrored = (-1.0) ** order if is_whole and kind in "ji" else np.nan
@@ -73,10 +72,11 @@ def _rule() -> tuple[np.ndarray, np.ndarray]:
 
 
 def _series(kind: str, order: float, x: Any, xp: ModuleType) -> Any:
-    total, square = 0.0, (x / 2) ** 2 * (-1 if kind == "j" else 1)
-    for k in reversed(range(_TERMS)):
-        total = total * square + 1 / (math.factorial(k) * math.gamma(order + k + 1))
-    return total * (x / 2) ** (int(order) if order == round(order) else order)
+    total, square = 1.0, (x / 2) ** 2 * (-1 if kind == "j" else 1)
+    for k in range(_TERMS, 0, -1):
+        total = 1 + total * square / (k * (order + k))
+    power = (x / 2) ** (int(order) if order == round(order) else order)
+    return total * power / math.gamma(order + 1)
 
 
 def _integrals(kind: str, order: float, x: Any, xp: ModuleType) -> Any:
@@ -102,7 +102,7 @@ def _integrals(kind: str, order: float, x: Any, xp: ModuleType) -> Any:
 def _hankel(kind: str, order: float, x: Any, xp: ModuleType) -> Any:
     phase = x - (order / 2 + (0.25 if kind == "j" else 0.75)) * np.pi
     sums, term = [0.0, 0.0], 1.0
-    for k in range(_TERMS):
+    for k in range(_TERMS // 2):
         sums[k % 2] += (-1) ** (k // 2) * term
         term = term * (4 * order**2 - (2 * k + 1) ** 2) / (8 * (k + 1) * x)
     return xp.sqrt(2 / (np.pi * x)) * (sums[0] * xp.cos(phase) - sums[1] * xp.sin(phase))

@@ -293,6 +293,9 @@ CASES = [
         "outputs: {m: «mean(u)¦mean(u(t = 1))»}\nexpect: {outputs: {▸m: [0, 1]}}",
         "number",
     ),
+    equation(JUMP, "u_t = ▸diff(abs(x - 0.3)«¦^3», x, 2)"),
+    equation(JUMP, "u_t = ▸diff(where(x < 0.3, 0, x^3 - 0.9*x^2 + 0.27*x - 0.027), x, «4¦3»)"),
+    equation(JUMP, "u_t = ▸diff(where(abs(x - 0.5) < 0.2, 1 + cos(5*pi*(x - 0.5)), 0), x, «3¦2»)"),
     Case(JUMP, "fields: {u: {form: ▸abs(«x¦y» - 0.5)*net}}"),
     equation("point-source", "u_t = ▸delta(x - «t¦0.5»)", "Gaussian"),
     equation("point-source", "u_t = ▸delta(«t¦x» - 0.5)", "Gaussian"),
@@ -350,7 +353,6 @@ INTERFACES = [
     equation(JUMP, "u_t = ▸diff(«sign¦abs»(x - 0.3)*u_x, x)"),
     equation(JUMP, "u_t = ▸diff(sign(x «-¦+» 0.3)*u_x, x)"),
     equation(JUMP, "u_t = ▸diff((x - 0.3)«/¦*»abs(x - 0.3)*u_x, x)"),
-    equation(JUMP, "u_t = ▸diff(abs(x - 0.3)«¦^3», x, 2)"),
     equation(JUMP, "u_t = ▸diff(«sign¦sqrt»(max(x - 0.3, 0))*u, x)"),
     equation(JUMP, "u_t = ▸laplacian(min(x, «y¦y + 2»)*u)"),
     equation(JUMP, "u_t = ▸diff(«sign¦abs»(log(x + 0.5))*u, x)"),
@@ -364,8 +366,6 @@ INTERFACES = [
         "u_t = «flux¦k»",
         more="define: {k: 'where(x < 0.5, 1, 2)', flux: '▸diff(k*u_x, x)'}\noutputs: {q: flux}",
     ),
-    equation(JUMP, "u_t = ▸diff(where(x < 0.3, 0, x^3 - 0.9*x^2 + 0.27*x - 0.027), x, «4¦3»)"),
-    equation(JUMP, "u_t = ▸diff(where(abs(x - 0.5) < 0.2, 1 + cos(5*pi*(x - 0.5)), 0), x, «3¦2»)"),
     equation(JUMP, "u_t = ▸diff(«sign¦sqrt»(abs(x - 0.3))*sign(«x¦y» - 0.3)*u, x)"),
 ]
 """The first of each pair differentiates across an interface, which only some methods follow."""

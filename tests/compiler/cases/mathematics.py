@@ -64,7 +64,8 @@ ERRORS = [
     Case(
         "missing-boundary-condition",
         "coordinates: cylindrical\ndomain: {r: [«0.5¦0», 1], z: [0, 1]}\n"
-        "equations: [laplacian(u) = 1]\n▸conditions: [{at: [r = 1, z = 0, z = 1], equation: u = 0}]",
+        "equations: [laplacian(u) = 1]\n"
+        "▸conditions: [{at: [r = 1, z = 0, z = 1], equation: u = 0}]",
         "r = 0.5",
     ),
     Case(
