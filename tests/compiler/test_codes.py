@@ -54,7 +54,7 @@ def test_a_refusal_of_the_planner(case, tmp_path):
         ("loader", 40, "yaml-syntax"),
         ("parser", 30, "syntax"),
         ("checks", 12, "invalid-place"),
-        ("language", 12, "misplaced-jump"),
+        ("language", 8, "invalid-place"),
         ("tables", 12, "invalid-data"),
     ],
 )

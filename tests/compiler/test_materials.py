@@ -7,7 +7,7 @@ import pytest
 import sympy
 import yaml
 
-from pdespec_compiler.geometry import Site
+from pdespec_compiler.geometry import BOUNDARY, Site
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse
 from pdespec_compiler.symbolic.numeric import evaluate
@@ -129,3 +129,19 @@ def test_a_rounded_bound_is_that_bound(end, text, is_snapped):
     expected = found.domain.bounds["t"][1] if is_snapped else float(text)
     assert found.conditions[0].place == (Site((("t", expected),)),)
     assert float(found.numbers["w"].at[0][1]) == expected
+
+
+@pytest.mark.parametrize(
+    ("region", "part"), [("a", "a - core"), ("a + b", "a"), ("box - b", "box - b - core")]
+)
+def test_a_condition_holds_on_all_of_a_wall_that_also_bounds_its_field(region, part):
+    disks = {"a": ([0.4, 0.5], 0.35), "b": ([0.8, 0.5], 0.15), "core": ([0.3, 0.5], 0.1)}
+    shapes = {name: {"disk": {"center": c, "radius": r}} for name, (c, r) in disks.items()}
+    found = system(
+        {"at": part, "equation": "u_t = 1"},
+        geometry={"shapes": shapes, "region": region},
+        conditions=[{"at": "boundary", "equation": "u = 0"}],
+    )
+    points = found.domain.draw(BOUNDARY, 300, np.random.default_rng(0))
+    is_own = np.hypot(points[:, 0] - 0.4, points[:, 1] - 0.5) < 0.35001 if part == "a" else True
+    assert (found.domain.holds(found.conditions[0].place, points) == is_own).all()

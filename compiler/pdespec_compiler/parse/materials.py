@@ -101,7 +101,12 @@ def _warn_of_outer_jumps(
     scope: Context, domain: Domain, written: Sequence[sympy.Expr], span: Span
 ) -> None:
     for residual in (found for found in written if jumps.walls(found, scope.space)):
-        for symbol, factor in _outer_factors(residual, scope.space).items():
+        # In a frame, the Laplacian itself is held, though nothing in it jumps.
+        smooth = (
+            p for p in residual.atoms(symbols.Partial) if scope.frame and not jumps.switches(p)
+        )
+        opened = residual.xreplace({p: symbols.expanded(p, scope.depends_on) for p in smooth})
+        for symbol, factor in _outer_factors(opened, scope.space).items():
             walls = jumps.walls(factor, scope.space)
             along = (jumps.Jump(factor, axis, span) for axis in scope.space)
             if any(jumps.is_discontinuous(j, domain, scope.depends_on, walls) for j in along):

@@ -14,6 +14,7 @@ from pdespec_compiler.diagnostics import suggest
 from pdespec_compiler.geometry import BOUNDARY, Domain, Place, Site
 from pdespec_compiler.geometry.places import WHOLE_BOUNDARY
 from pdespec_compiler.geometry.region import BOX
+from pdespec_compiler.geometry.solid import TOLERANCE
 from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, Reported, every
@@ -21,6 +22,7 @@ from pdespec_compiler.parse.syntax import Node
 from pdespec_compiler.parse.system import Term
 from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.inside import Inside, indicator
+from pdespec_compiler.symbolic.numeric import evaluate
 
 _PARTS = "a part is a shape, a region such as box - core, or inequalities such as x < 1"
 _CONDITION = re.compile(r"[<>=≤≥≠]|\binside\s*\(")
@@ -162,8 +164,42 @@ def placed(scope: Context, place: Place, expression: sympy.Expr) -> Place:
             if is_inner or is_sided:
                 return
         fixed = {symbols.variable(axis): sympy.Rational(repr(v)) for axis, v in site.fixed}
-        there = closed if closed.has(Inside) else closed.xreplace(fixed)
-        yield dataclasses.replace(site, condition=site.condition & there)
+        if not closed.has(Inside):
+            yield dataclasses.replace(site, condition=site.condition & closed.xreplace(fixed))
+            return
+        for wall in _walls(domain, site):
+            there = _from_within(domain, wall, closed)
+            yield dataclasses.replace(wall, condition=wall.condition & there)
 
     found = tuple(itertools.chain(*map(sites, place)))
     return (fields and tuple(site for site in found if not domain.is_empty((site,)))) or found
+
+
+def _walls(domain: Domain, site: Site) -> list[Site]:
+    """`boundary` as the walls of the shapes that make it up."""
+    if site.surface != WHOLE_BOUNDARY or not domain.region:
+        return [site]
+    walls = (dataclasses.replace(site, surface=name) for name in (BOX, *domain.region.shapes))
+    return [w for w in walls if not (domain.is_empty((w,)) or domain.is_inner((w,)))] or [site]
+
+
+def _from_within(domain: Domain, site: Site, condition: Boolean) -> Boolean:
+    """On a shape's own wall, `inside` would be left to rounding. The region's side decides."""
+    if domain.is_empty((site,)) or not domain.has_normal((site,)):
+        return condition
+    points = domain.draw((site,), _POINTS**2, np.random.default_rng(0))
+    behind, ahead = (domain.bind(beside(domain, points, side)) for side in (-1, 1))
+    sides = {}
+    for node in condition.atoms(Inside):
+        values = evaluate(node, behind)
+        if np.ptp(values) == 0 and (values != evaluate(node, ahead)).any():
+            sides[node] = sympy.Integer(int(values[0]))
+    return condition.xreplace(sides)
+
+
+def beside(domain: Domain, points: np.ndarray, side: int) -> np.ndarray:
+    """Points of a wall, moved just off it along the normal (+1) or against it (−1)."""
+    moved, size = points.copy(), domain.high - domain.low
+    for column, axis in enumerate(map(domain.axes.index, domain.space), len(domain.axes)):
+        moved[:, axis] += side * 10 * TOLERANCE * size[axis] * points[:, column]
+    return moved

@@ -101,7 +101,7 @@ def build_output(scope: Scope, name: str) -> dict[str, sympy.Expr]:
     if any(item.has(symbols.Sided) for item in value.flat):
         message = "a jump or an average stands in a condition at an interface, not in an output"
         raise scope.report.error("misplaced-jump", message, scope.source.value(path))
-    found = {}
+    found: dict[str, sympy.Expr] = {}
     for index, item in np.ndenumerate(value):
         with scope.report.entry(scope.source.value(path)):
             deltas.refuse(item)

@@ -93,7 +93,8 @@ class Encoder:
 
     def _node(self, expression: sympy.Basic | Site) -> Node:
         name = type(expression).__name__
-        if isinstance(site := expression, Site):
+        if isinstance(expression, Site):
+            site = expression
             fixed = self._named([(axis, sympy.Float(value)) for axis, value in site.fixed])
             return (name, site.surface or "", int(site.inner), self(site.condition), *fixed)
         if isinstance(expression, Functional):
@@ -162,6 +163,7 @@ def _nonlocal(
     indicators: Mapping[str, type[Inside]],
 ) -> _Built:
     parts: list[_Built] = []
+    result: Any
 
     def part(position: str | int, kind: type = sympy.Expr) -> Any:
         is_earlier = isinstance(position, int) and 0 <= position < len(built)

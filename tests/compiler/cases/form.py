@@ -226,6 +226,11 @@ CASES = [
         "equations:\n  - {at: x < 0.5, equation: u_t = u_xx}\n"
         "  - {at: x > 0.5, equation: «u_t = 2*u_xx¦'u_t = diff(2*u_x, x)'»}",
     ),
+    Case(
+        "jump-outside-derivative",
+        f"{BALL}domain: {{r: [0, 1]}}\ndefine: {{k: 'where(r < 0.5, 1, 2)'}}\n"
+        "equations: [«k*laplacian(u)¦div(k*grad(u))» = 1]",
+    ),
     condition("misplaced-jump", "x = «1¦0.5»", "▸jump(u) = 1", "both sides"),
     condition("misplaced-jump", "x = 0.5", "«diff(jump(u), y)¦jump(u_y)» = 1", "first"),
     equation("misplaced-jump", "▸u_t = «average(u)¦u»"),

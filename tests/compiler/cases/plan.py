@@ -27,5 +27,10 @@ CASES = [
         "method: network",
         "eigenvalues",
     ),
+    Case(
+        "beyond-elements",
+        COOLING
+        + "parameters: {k: «{range: [1, 2]}¦1»}\nequations: [u_t = k*u_xx]\n▸method: «elements¦auto»",
+    ),
     Case("too-much-memory", COOLING + "▸network: {width: «100000¦20»}", "GB"),
 ]

@@ -15,6 +15,7 @@ from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import Patch, Site
 from pdespec_compiler.geometry.surfaces import length
+from pdespec_compiler.parse.parts import beside
 from pdespec_compiler.parse.system import Term
 from pdespec_compiler.symbolic.numeric import evaluate
 
@@ -127,7 +128,7 @@ def _tally(survey: Survey) -> _Tally | None:
 
 
 def _is_in_part(survey: Survey, points: np.ndarray) -> np.ndarray:
-    return evaluate(survey.part[0].condition, survey.values(survey.beside(points, -1)))
+    return evaluate(survey.part[0].condition, survey.values(beside(survey.domain, points, -1)))
 
 
 def _overlaps(survey: Survey, tally: _Tally) -> Iterator[Diagnostic]:

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 from pdespec_compiler.analyse.checks.survey import Survey, counted
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR, Site
-from pdespec_compiler.parse.parts import is_interface
+from pdespec_compiler.parse.parts import beside, is_interface
 from pdespec_compiler.parse.system import Term
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import Sided, jets
@@ -85,7 +85,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         point = survey.points((site,))[:1]
         terms = {term.name: term for term, other in inner if domain.holds((other,), point)[0]}
         fields = sorted({s.field for term in terms.values() for s in jets(term.residual)})
-        sides = [survey.values(survey.beside(point, side)) for side in (-1, 1)]
+        sides = [survey.values(beside(domain, point, side)) for side in (-1, 1)]
         needed = sum(
             halves[name] * bool(evaluate(system.support(name), values)[0])
             for name in fields

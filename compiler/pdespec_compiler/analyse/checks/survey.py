@@ -17,8 +17,6 @@ ROUNDING = 1e-10
 """A result this small beside the terms that it is made of is zero."""
 
 _POINTS = 256
-_STEP = 1e-5
-"""Of the box: ten times the distance at which a point still counts as on a wall."""
 
 Values = Mapping[sympy.Symbol, np.ndarray | float]
 
@@ -52,13 +50,6 @@ class Survey:
     def values(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray | float]:
         """The axes and the normal at points, and each unknown's guess."""
         return {**self.domain.bind(points), **self.guesses}
-
-    def beside(self, points: np.ndarray, side: int) -> np.ndarray:
-        """Points of a wall, moved just off it along the normal (+1) or against it (−1)."""
-        moved, axes = points.copy(), self.domain.axes
-        for column, axis in enumerate(self.domain.space, len(axes)):
-            moved[:, axes.index(axis)] += side * _STEP * self.size[axis] * points[:, column]
-        return moved
 
     def is_given(self, expression: sympy.Expr) -> bool:
         """Whether an expression is known before solving."""
