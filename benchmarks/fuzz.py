@@ -318,7 +318,9 @@ def outcome(path: Path) -> str:
         for side in itertools.chain(*map(nested, [*sides, *system.outputs.values()])):
             assert not side.has(UNIT, Partial)
             evaluate(side, dict.fromkeys(side.free_symbols | side.atoms(Sided), 0.3))
-        decide(spec) if system.beyond_network else plan_spec(spec)
+        if decide(spec).method == "elements":
+            with contextlib.suppress(SpecError):
+                plan_spec(spec)
     except SpecError as error:
         assert all(line.isprintable() for line in str(error).split("\n"))
         for found in error.diagnostics:

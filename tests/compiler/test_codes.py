@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import fuzz
-from pdespec.checking import load_and_plan
+from pdespec.checking import load_and_decide
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.diagnostics.codes import CODES
 from tests.compiler.cases import doubts, form, mathematics, plan
@@ -40,12 +40,12 @@ def test_a_refusal_of_the_planner(case, tmp_path):
     spec = tmp_path / "spec.yaml"
     spec.write_text(case.wrong, encoding="utf-8")
     with pytest.raises(SpecError) as caught:
-        load_and_plan(spec)
+        load_and_decide(spec)
     [found] = caught.value.diagnostics
     assert (found.code, found.span.line, found.span.column) == (case.code, *case.position)
     assert case.says in f"{found.message} {found.hint}"
     spec.write_text(case.right, encoding="utf-8")
-    assert load_and_plan(spec)[1].system.warnings == ()
+    assert load_and_decide(spec)[1].system.warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_refusal_of_the_planner(case, tmp_path):
         ("loader", 40, "yaml-syntax"),
         ("parser", 30, "syntax"),
         ("checks", 12, "invalid-place"),
-        ("language", 8, "invalid-place"),
+        ("language", 8, "empty-place"),
         ("tables", 12, "invalid-data"),
     ],
 )
@@ -74,4 +74,20 @@ def test_findings_of_the_fuzzer(source):
     """Terms that are undefined where the field is zero, or whose squares overflow."""
     start = {"at": "t = 0", "equation": "u = 1"}
     spec = {"domain": {"t": [0, 1]}, "fields": ["u"], "conditions": [start]}
-    assert load_and_plan(spec | {"equations": [f"u_t = {source}"]})[1].system.warnings == ()
+    spec["equations"] = [f"u_t = {source}"]
+    for method in ("network", "elements"):
+        assert load_and_decide(spec | {"method": method})[1].system.warnings == ()
+
+
+def test_what_neither_method_solves_gives_both_reasons_and_recommends_neither():
+    spec = {
+        "domain": {"x": [0, 1], "y": [0, 1]},
+        "fields": ["u"],
+        "parameters": {"q": {"range": [1, 2]}},
+        "equations": ["laplacian(u) = q*delta(x - 0.5)*delta(y - 0.5)"],
+        "conditions": [{"at": "boundary", "equation": "u = 0"}],
+    }
+    with pytest.raises(SpecError) as caught:
+        load_and_decide(spec)
+    assert [d.code for d in caught.value.diagnostics] == ["beyond-elements", "beyond-network"]
+    assert "method: elements" not in str(caught.value)

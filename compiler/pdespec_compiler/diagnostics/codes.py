@@ -26,7 +26,7 @@ _EXPRESSIONS = {
     "invalid-argument": "A function has the wrong arguments, or an index is out of range.",
     "circular-definition": "A definition depends on itself.",
     "unused-name": "A parameter or a definition is never used.",
-    "unused-unknown": "Nothing that is trained on depends on an unknown constant.",
+    "unused-unknown": "No equation, condition or data set depends on an unknown constant.",
     "invalid-dependence": "A value depends on something that it may not, as a bound on a field.",
     "shape-mismatch": "Scalars, vectors and matrices are combined in a way that has no meaning.",
     "ambiguous-product": "`dot(a, grad(v))` has two meanings for a vector `v`.",

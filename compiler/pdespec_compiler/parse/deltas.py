@@ -56,7 +56,7 @@ def check_equation(scope: Context, residual: sympy.Expr) -> None:
 def _axes(node: sympy.Basic) -> set[str]:
     """The axes of the deltas in an expression, which must be linear in those of each axis."""
     if isinstance(node, sympy.DiracDelta):
-        return {position(node)[0]}
+        return {position(node.args[0])[0]}
     if not node.has(sympy.DiracDelta):
         return set()
     is_choice = isinstance(node, sympy.Piecewise)

@@ -2,7 +2,7 @@
 
 import importlib.util
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pdespec_compiler.diagnostics import Diagnostic, SpecError
@@ -57,10 +57,11 @@ def without_elements(system: System, obstacle: Unsupported) -> Decision:
     try:
         return Decision(make_plan(system), message)
     except SpecError as error:
-        if not set(error.diagnostics) & set(system.beyond_network):
+        if all(found.code != "beyond-network" for found in error.diagnostics):
             raise
         both = Diagnostic("beyond-elements", message, span, obstacle.hint)
-        raise SpecError([both, *error.diagnostics]) from None
+        others = (replace(d, hint="") if "elements" in d.hint else d for d in error.diagnostics)
+        raise SpecError([both, *others]) from None
 
 
 def _has_ngsolve() -> bool:

@@ -1,10 +1,19 @@
 """The point, line and plane sources in a residual."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy
 
 from pdespec_compiler.symbolic.numeric import constant
+
+
+@dataclass(frozen=True)
+class Concentrated:
+    """strength·δ(level)·δ(level)…"""
+
+    strength: sympy.Expr
+    levels: tuple[sympy.Expr, ...]
 
 
 @dataclass(frozen=True)
@@ -15,25 +24,34 @@ class Source:
     strength: sympy.Expr
 
 
-def position(delta: sympy.Expr) -> tuple[str, float]:
+def position(level: sympy.Expr) -> tuple[str, float]:
     """The axis and the value of a δ(axis − value), which is the only kind that parsing makes."""
-    (axis,) = delta.free_symbols
-    return axis.name, constant(axis - delta.args[0] / delta.args[0].diff(axis))
+    (axis,) = level.free_symbols
+    return axis.name, constant(axis - level / level.diff(axis))
+
+
+def concentrate(expression: sympy.Expr) -> tuple[sympy.Expr, list[Concentrated]]:
+    """The ordinary part of an expression, and its deltas.
+
+    If it is not linear in one of them, that one is still in a strength.
+    """
+    deltas = sorted(expression.atoms(sympy.DiracDelta), key=sympy.default_sort_key)
+    masks = {delta: sympy.Dummy(real=True) for delta in deltas}
+    shown = {mask: delta for delta, mask in masks.items()}
+
+    def parts(rest: sympy.Expr, chosen: tuple[sympy.Dummy, ...]) -> Iterator[Concentrated]:
+        for mask in (mask for mask in shown if mask not in chosen and rest.has(mask)):
+            yield from parts(rest.diff(mask), (*chosen, mask))
+            rest = rest.xreplace({mask: sympy.S.Zero})
+        yield Concentrated(rest.xreplace(shown), tuple(shown[mask].args[0] for mask in chosen))
+
+    *concentrated, ordinary = parts(expression.xreplace(masks), ())
+    return ordinary.strength, [part for part in concentrated if part.strength != 0]
 
 
 def split_sources(residual: sympy.Expr) -> tuple[sympy.Expr, tuple[Source, ...]]:
-    """A residual, held or not, as a part without deltas plus its sources."""
-    deltas = sorted(residual.atoms(sympy.DiracDelta), key=position)
-    masks = {delta: sympy.Dummy(real=True) for delta in deltas}
-    zeros = dict.fromkeys(masks.values(), sympy.S.Zero)
-    found = []
-
-    def collect(part: sympy.Expr, at: tuple[tuple[str, float], ...], start: int) -> None:
-        if at and (strength := part.xreplace(zeros)) != 0:
-            found.append(Source(at, strength))
-        for index, delta in enumerate(deltas[start:], start + 1):
-            if part.has(masks[delta]):
-                collect(part.diff(masks[delta]), (*at, position(delta)), index)
-
-    collect(masked := residual.xreplace(masks), (), 0)
-    return masked.xreplace(zeros), tuple(found)
+    """A parsed residual, held or not, as a part without deltas plus its sources."""
+    ordinary, found = concentrate(residual)
+    return ordinary, tuple(
+        Source(tuple(sorted(map(position, c.levels))), c.strength) for c in found
+    )

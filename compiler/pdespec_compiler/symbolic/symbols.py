@@ -12,7 +12,7 @@ Index = tuple[str, ...]
 """The coordinates of a partial derivative, sorted and repeated: ("x", "x", "y") is ∂³/∂x²∂y."""
 
 Dependence = Mapping[str, Collection[str]]
-"""The axes that each field varies in."""
+"""The axes that each field varies in. A jet of any other name stands for one number."""
 
 _SEPARATOR = "∂"
 
@@ -116,7 +116,7 @@ def differentiate(expression: sympy.Expr, coordinate: str, depends_on: Dependenc
     rates = {
         symbol: jet(symbol.field, (*symbol.index, coordinate))
         for symbol in sorted((s for s in found if isinstance(s, Jet)), key=lambda s: s.name)
-        if coordinate in depends_on[symbol.field]
+        if coordinate in depends_on.get(symbol.field, ())
     }
     rates |= {s: s.derivative(coordinate, depends_on) for s in found if isinstance(s, Compound)}
     for node, mask in masks.items():

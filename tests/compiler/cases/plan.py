@@ -30,7 +30,9 @@ CASES = [
     Case(
         "beyond-elements",
         COOLING
-        + "parameters: {k: «{range: [1, 2]}¦1»}\nequations: [u_t = k*u_xx]\n▸method: «elements¦auto»",
+        + "parameters: {k: «{range: [1, 2]}¦1»}\nequations: [u_t = k*u_xx]\n"
+        + "▸method: elements",
+        "family",
     ),
     Case("too-much-memory", COOLING + "▸network: {width: «100000¦20»}", "GB"),
 ]

@@ -118,7 +118,10 @@ def _meeting(
             return
     points = corners(first.term.place, second.term.place)
     if jump := judge.jump(first, points, second, points):
-        hint = "a network is continuous, so expect errors there; a smooth ramp avoids them"
+        hint = (
+            "the solution jumps there, and is least accurate nearby:"
+            " ramp one of the values or, if the jump is meant, write 'ignore: [corner-clash]'"
+        )
         yield Diagnostic("corner-clash", f"{between}: {jump}", span, hint, "warning")
 
 

@@ -34,7 +34,7 @@ def _without_fields(survey: Survey) -> Iterator[Diagnostic]:
             values = survey.values(survey.points(term.place))
             gap = np.abs(evaluate(term.residual, values))
             if (gap > ROUNDING * magnitude(term.residual, values)).any():
-                message = f"{term.name!r} has no field in it, so training cannot make it hold"
+                message = f"{term.name!r} has no field in it, so no solution can make it hold"
                 hint = f"the fields are {', '.join(field.name for field in survey.system.fields)}"
                 yield Diagnostic("no-field", message, term.span, hint)
 

@@ -1,4 +1,4 @@
-"""Problems that zero solves, which training would find and report as a success."""
+"""Problems that zero solves, which a run would find and report as a success."""
 
 from collections.abc import Iterator
 

@@ -20,7 +20,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
     if is_exact and not any(trivial.check(survey)):
         for unknown in system.unknowns:
             message = f"the problem has a solution for any {unknown.name!r}, so nothing decides it"
-            hint = "add data or one more condition; a reference is never trained on"
+            hint = "add data or one more condition; a reference only scores the result"
             yield Diagnostic("undetermined-unknown", message, unknown.span, hint, "warning")
 
 

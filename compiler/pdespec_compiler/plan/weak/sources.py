@@ -1,44 +1,24 @@
 """Delta functions in an integrand, as integrals over the point or the interface where they act."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.plan.weak.records import Unsupported
+from pdespec_compiler.symbolic.sources import Concentrated, concentrate
 from pdespec_compiler.symbolic.symbols import variable
 
 
-@dataclass(frozen=True)
-class Concentrated:
-    """strength·δ(level)·δ(level)…"""
-
-    strength: sympy.Expr
-    levels: tuple[sympy.Expr, ...]
-
-
 def split(expression: sympy.Expr) -> tuple[sympy.Expr, list[Concentrated]]:
-    """The ordinary part of an expression, and its deltas."""
-    deltas = sorted(expression.atoms(sympy.DiracDelta), key=sympy.default_sort_key)
-    if not deltas:
-        return expression, []
-    if any(len(delta.args) > 1 for delta in deltas):
+    """Like `concentrate`, for deltas that an integral can take."""
+    if any(len(delta.args) > 1 for delta in expression.atoms(sympy.DiracDelta)):
         raise Unsupported("a delta function is differentiated")
-    marks = {delta: sympy.Dummy(real=True) for delta in deltas}
-    levels = {mark: delta.args[0] for delta, mark in marks.items()}
-
-    def parts(e: sympy.Expr, chosen: tuple[sympy.Dummy, ...]) -> Iterator[Concentrated]:
-        for mark in (m for m in levels if e.has(m)):
-            if (gain := e.diff(mark)).has(mark):
-                raise Unsupported("an equation is not linear in a delta function")
-            yield from parts(gain, (*chosen, mark))
-            e = e.xreplace({mark: sympy.S.Zero})
-        yield Concentrated(e, tuple(levels[mark] for mark in chosen))
-
-    *concentrated, ordinary = parts(expression.xreplace(marks), ())
-    return ordinary.strength, [part for part in concentrated if part.strength != 0]
+    ordinary, concentrated = concentrate(expression)
+    if any(part.strength.has(sympy.DiracDelta) for part in concentrated):
+        raise Unsupported("an equation is not linear in a delta function")
+    return ordinary, concentrated
 
 
 def meeting(levels: Sequence[sympy.Expr], domain: Domain) -> tuple[tuple[float, ...], float]:
