@@ -1,4 +1,4 @@
-"""A formulation on one mesh and of one degree: NGSolve's spaces, and the integrands of its forms."""
+"""A formulation on one mesh and of one degree: NGSolve's spaces, and its forms' integrands."""
 
 import functools
 import operator
@@ -86,7 +86,13 @@ class Forms:
         self.parts = [build_space(ground.ng, space, degree, periodic) for space in spaces]
         self.space = ngsolve.FESpace(self.parts)
         self.state, self.rate = ngsolve.GridFunction(self.space), ngsolve.GridFunction(self.space)
-        self._trials, self._tests = self.space.TrialFunction(), self.space.TestFunction()
+        self._functions = {
+            "state": self.state.components,
+            "rate": self.rate.components,
+            "trial": self.space.TrialFunction(),
+            "test": self.space.TestFunction(),
+        }
+        self._derivatives: dict[tuple[str, str, int, bool], Coefficient] = {}
         self._given = dict(
             zip(map(variable, domain.space), ground.coordinates, strict=True)
         ) | dict(given)
@@ -107,8 +113,7 @@ class Forms:
 
     def _symbol(self, over: str, symbol: sympy.Symbol) -> Coefficient:
         if isinstance(symbol, Jet):
-            source = self.rate if self.is_rate(symbol) else self.state
-            return self._jet(source.components, symbol, over, is_proxy=False)
+            return self._jet("rate" if self.is_rate(symbol) else "state", symbol, over)
         if symbol in self._given:
             return self._given[symbol]
         return self._normal(over)[[normal(axis) for axis in self._domain.space].index(symbol)]
@@ -116,18 +121,27 @@ class Forms:
     def is_rate(self, symbol: Jet) -> bool:
         return not set(symbol.index) <= set(self._domain.space)
 
-    def _jet(self, functions: Sequence[Any], symbol: Jet, over: str, is_proxy: bool) -> Coefficient:
-        function, space = functions[self._numbers[symbol.field]], self._domain.space
+    def _jet(self, role: str, symbol: Jet, over: str) -> Coefficient:
+        space = self._domain.space
         axes = [space.index(axis) for axis in symbol.index if axis in space]
+        is_slope = self._kinds[symbol.field] == "slope"
+        traced = role in ("trial", "test") and over == "walls" and (len(axes) == 1 or is_slope)
+        function = self._derivative(role, symbol.field, len(axes), traced)
         if len(axes) == 2:
-            return function.Operator("hesse")[axes[0] * len(space) + axes[1]]
-        if axes:
-            function = ngsolve.grad(function)
-        if is_proxy and over == "walls" and (axes or self._kinds[symbol.field] == "slope"):
-            function = function.Trace()
-        if self._kinds[symbol.field] == "slope":
+            return function[axes[0] * len(space) + axes[1]]
+        if is_slope:
             return function * self._normal(over)
         return function[axes[0]] if axes else function
+
+    def _derivative(self, role: str, name: str, order: int, traced: bool) -> Coefficient:
+        """One object for all its components, so that NGSolve evaluates it once."""
+        key = role, name, order, traced
+        if key not in self._derivatives:
+            function = self._functions[role][self._numbers[name]]
+            if order:
+                function = ngsolve.grad(function) if order == 1 else function.Operator("hesse")
+            self._derivatives[key] = function.Trace() if traced else function
+        return self._derivatives[key]
 
     def coefficient(self, expression: sympy.Expr, over: str = "walls") -> Coefficient:
         return self._translators[over](expression)
@@ -156,7 +170,7 @@ class Forms:
         measure, factor = self._measure(integral, exactness)
         terms = (
             self.coefficient(value, integral.over)
-            * self._jet(self._tests, test, integral.over, True)
+            * self._jet("test", test, integral.over)
             for test, value in integral.terms.items()
         )
         return (factor * _total(terms)).Compile() * measure
@@ -174,14 +188,15 @@ class Forms:
         for (test, trial), gain in entries.items():
             weight = factor * weights[self.is_rate(trial)]
             rows[test].append(
-                weight * self.coefficient(gain, over) * self._jet(self._trials, trial, over, True)
+                weight * self.coefficient(gain, over) * self._jet("trial", trial, over)
             )
         terms = (
-            _total(row) * self._jet(self._tests, test, over, True) for test, row in rows.items()
+            _total(row) * self._jet("test", test, over) for test, row in rows.items()
         )
         return _total(terms).Compile() * measure
 
     def gram(self) -> Any:
         """∫φψ of every space on cells."""
         inner = [n for name, n in self._numbers.items() if self._kinds[name].endswith("continuous")]
-        return _total(self._trials[n] * self._tests[n] for n in inner) * ngsolve.dx
+        trials, tests = self._functions["trial"], self._functions["test"]
+        return _total(trials[n] * tests[n] for n in inner) * ngsolve.dx
