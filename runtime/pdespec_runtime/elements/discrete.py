@@ -88,7 +88,7 @@ class Discretisation:
         """The mask of the free unknowns that belong to one cell alone."""
         return self.free & ~np.array(self.space.FreeDofs(True), bool)
 
-    def _locate(self, integral: Integral) -> tuple[int, list[float], float]:
+    def _locate(self, integral: Integral) -> tuple[int, list[float]]:
         mesh = self.mesh
         if integral.point is None:
             cell, barycentric = 0, np.full(mesh.dimension + 1, 1 / (mesh.dimension + 1))
@@ -96,8 +96,7 @@ class Discretisation:
             among = np.isin(self.weak.partition.cell_labels, integral.parts)
             found = locate(mesh, np.array([integral.point], float), among)
             cell, barycentric = int(found.cells[0]), found.barycentric[0]
-        chart = mesh.shapes.chart(np.array([cell]), barycentric[None], 1)
-        return cell, barycentric[:-1].tolist(), abs(float(np.linalg.det(chart[1:, 0])))
+        return cell, barycentric[:-1].tolist()
 
     def _exactness(self, entries: Entries) -> int:
         """Of the quadrature: a product of two fields, and more for what multiplies it."""

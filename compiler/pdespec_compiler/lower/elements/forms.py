@@ -31,8 +31,8 @@ class Ground(Protocol):
     def normal(self) -> Coefficient: ...
 
 
-Locator = Callable[[Integral], tuple[int, Sequence[float], float]]
-"""For a point: its cell, its reference coordinates there, and the cell's Jacobian determinant."""
+Locator = Callable[[Integral], tuple[int, Sequence[float]]]
+"""For a point: its cell, and its reference coordinates there."""
 
 
 def _names(prefix: str, parts: Iterable[int]) -> str:
@@ -146,15 +146,17 @@ class Forms:
     def coefficient(self, expression: sympy.Expr, over: str = "walls") -> Coefficient:
         return self._translators[over](expression)
 
-    def _measure(self, integral: Integral, exactness: int) -> tuple[Any, float]:
+    def _measure(self, integral: Integral, exactness: int) -> tuple[Any, Coefficient | float]:
         mesh = self._ground.ng
         if integral.over == "point":
-            cell, reference, determinant = self._locate(integral)
+            cell, reference = self._locate(integral)
             only = ngsolve.BitArray(mesh.ne)
             only.Clear()
             only.Set(cell)
             rule = {_SHAPES[mesh.dim]: ngsolve.IntegrationRule([tuple(reference)], [1.0])}
-            return ngsolve.dx(definedonelements=only, intrules=rule), 1 / determinant
+            stretch = ngsolve.Det(ngsolve.specialcf.JacobianMatrix(mesh.dim))
+            factor = 1 / ngsolve.IfPos(stretch, stretch, -stretch)
+            return ngsolve.dx(definedonelements=only, intrules=rule), factor
         rules = {s: ngsolve.IntegrationRule(s, exactness) for s in _SHAPES[1 : mesh.dim + 1]}
         if integral.over in ("walls", "banks"):
             walls = mesh.Boundaries(_names("f", integral.parts))
