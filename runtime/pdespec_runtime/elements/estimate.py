@@ -6,6 +6,7 @@ If the distances shrink by ρ from one degree to the next, the error that is lef
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import sympy
@@ -26,7 +27,10 @@ _LEAST, _MOST = 0.1, 10.0
 """Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
 UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
-FLOOR = 1e-14
+_FLOOR = 1e-12
+"""Rounding leaves about this much, and all degrees may share it."""
+_PER_DEVIATION = 3.0
+"""The error that curved walls leave at every degree, over their distance from the true ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,7 @@ class Estimator:
     def __init__(self, problem: Problem, sizes: Sizes) -> None:
         self._problem, self._sizes, self.jumps = problem, sizes, Jumps(problem)
         self._system = problem.plan.system
+        self.floor = max(_FLOOR, _PER_DEVIATION * problem.coarse.deviation)
         self._outputs: dict[Solved, dict[str, float]] = {}
 
     def solution(self, solved: Solved) -> Approximation:
@@ -93,7 +98,7 @@ class Estimator:
     def __call__(self, ladder: Sequence[Solved]) -> Estimate:
         """Of the first, which has the highest degree."""
         top = ladder[0]
-        counted, pairs = self.jumps.counted(top.mesh), list(zip(ladder, ladder[1:], strict=False))
+        counted, pairs = self.jumps.counted(top.mesh), list(pairwise(ladder))
         free = {gauge.field for gauge in self._problem.plan.gauges}
         errors, sizes, ratios = {}, {}, {}
         for name, field in top.fields.items():
@@ -130,7 +135,7 @@ class Estimator:
                 _over(errors[field.name], scales[field.name]),
                 top.noise.get(field.name, 0),
                 loads,
-                FLOOR,
+                self.floor,
             )
             if pairs
             else np.nan
@@ -138,14 +143,14 @@ class Estimator:
         }
         values = [self._numbers(solved) for solved in ladder]
         for name, value in values[0].items():
-            gaps = [abs(a[name] - b[name]) for a, b in zip(values, values[1:], strict=False)]
+            gaps = [abs(a[name] - b[name]) for a, b in pairwise(values)]
             error, ratios[name] = extrapolated(gaps)
             # One number can agree by chance, so the step before counts too.
             error = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
             size = abs(value)
             if name in self._system.numbers and size <= UNSEEN * error:
                 size = max(size, self._bound(self._system.numbers[name], scales))
-            relative[name] = max(_over(error, size), FLOOR) if np.isfinite(error) else np.nan
+            relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios[worst])
 

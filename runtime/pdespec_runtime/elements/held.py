@@ -1,5 +1,7 @@
 """The unknowns that conditions prescribe: on walls, and at single vertices."""
 
+import math
+
 import ngsolve
 import numpy as np
 import sympy
@@ -10,6 +12,9 @@ from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
 from pdespec_runtime.elements.mesh.grid import Grid
 from pdespec_runtime.elements.problem import Problem, WeakForm
+
+_ON_RIM = 1e-13
+"""The product of a facet's barycentric coordinates, where one of them is zero but for rounding."""
 
 
 class Held:
@@ -78,17 +83,32 @@ class Held:
             function = ngsolve.GridFunction(self._forms.space)
             values = function.vec.FV().NumPy()
             for number, data, walls in self._walls:
-                part = function.components[number]
-                # Interpolation keeps a jump in the data sharp; projection bears an infinite corner.
-                if self._weak.formulation.spaces[number].kind != "slope":
-                    part.Set(data, definedon=walls, dual=True)
-                if (
-                    self._weak.formulation.spaces[number].kind == "slope"
-                    or not np.isfinite(values).all()
-                ):
+                space, part = self._weak.formulation.spaces[number], function.components[number]
+                if space.kind != "slope":
+                    _interpolate(part, data, walls, may_jump=len(set(space.held.values())) > 1)
+                # Unlike interpolation, projection bears data that are infinite at a corner.
+                if space.kind == "slope" or not np.isfinite(values).all():
                     part.Set(data, definedon=walls)
             for unknown, point, value in self._points:
                 at = self._problem.domain.bind(self._problem.rows(point, instant))
                 values[unknown] = evaluate(value, at)[0]
             self._values = np.where(self.free, 0.0, values)
         return self._values
+
+
+def _interpolate(
+    part: ngsolve.GridFunction,
+    data: ngsolve.CoefficientFunction,
+    walls: ngsolve.Region,
+    may_jump: bool,
+) -> None:
+    """Each facet keeps the moments of its data, and so the flow through it."""
+    part.Set(data, definedon=walls, dual=True)
+    if may_jump:
+        # Where facets disagree on their rim it now has their mean, which each must make up for.
+        agreed = ngsolve.GridFunction(part.space)
+        agreed.vec.data = part.vec
+        size = walls.mesh.dim - 1
+        shares = [ngsolve.specialcf.xref(size)[k] for k in range(size)]
+        inside = math.prod(shares, start=1 - sum(shares))
+        part.Set(ngsolve.IfPos(inside - _ON_RIM, data, agreed), definedon=walls, dual=True)

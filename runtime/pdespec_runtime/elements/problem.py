@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,11 +41,15 @@ class Problem:
     """Raises `MeshingError`, or `Unsupported` for what only the mesh's own walls show."""
 
     def __init__(
-        self, plan: WeakPlan, deadline: float = math.inf, coarse: CoarseMesh | None = None
+        self,
+        plan: WeakPlan,
+        deadline: float = math.inf,
+        coarse: CoarseMesh | None = None,
+        interrupted: Callable[[], bool] = lambda: False,
     ) -> None:
         assert plan.weak
         self.plan, self.domain, self.reduction = plan, plan.system.domain, plan.weak.reduction
-        self.coarse = coarse or coarse_mesh(self.domain, plan.weak.outline, deadline)
+        self.coarse = coarse or coarse_mesh(self.domain, plan.weak.outline, deadline, interrupted)
         self._mesh = Mesh.of(self.coarse)
         self._forms: dict[tuple[bool, ...], WeakForm] = {}
         self.last_grid: tuple[Grid, np.ndarray] | None = None

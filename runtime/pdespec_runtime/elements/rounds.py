@@ -34,7 +34,7 @@ class Rules:
     progress: float = 0.7
     """A round has gained if it brings the best estimate down by this."""
     patience: int = 3
-    """Rounds without a gain that end a run whose error is small enough; else three times as many."""
+    """Rounds without a gain that end a run whose error is small enough; else thrice as many."""
     unsolved: int = 3
     """Meshes on which Newton's method may fail before the run does."""
 

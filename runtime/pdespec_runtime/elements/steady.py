@@ -30,7 +30,8 @@ _TEMPORARY = StopReason.TIME_LIMIT, StopReason.INTERRUPTED
 
 def solve_steady(plan: WeakPlan, controls: Controls) -> Outcome:
     saved = checkpoint.load(controls.resume) if controls.resume else None
-    problem = Problem(plan, controls.deadline, saved.best.solved.mesh.coarse if saved else None)
+    coarse = saved.best.solved.mesh.coarse if saved else None
+    problem = Problem(plan, controls.deadline, coarse, controls.interrupted)
     return _Rounds(problem, controls, saved).outcome()
 
 
@@ -144,7 +145,7 @@ class _Rounds:
         self._ladder = [solved for solved in self._ladder if solved.degree in wanted]
         missing = [d for d in wanted if all(solved.degree != d for solved in self._ladder)]
         near = self._near
-        # With no solution to start from, the search is cheapest at a low degree, but not the lowest.
+        # With nothing to start from, the search is cheapest at a low degree, but not the lowest.
         order = missing[::-1] if near and near.solved else missing[1:] + missing[:1]
         for degree in order if not self._problem.plan.linear else missing:
             insist = degree == top or not (near and near.solved)

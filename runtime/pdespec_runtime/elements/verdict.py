@@ -108,10 +108,8 @@ def _measure(
     ]
     columns = numbers.evaluate(approximation, local, rows).T if local else []
     value = Evaluator(domain.bind(rows) | known | dict(zip(local, columns, strict=True)))
-    if not sided:  # The solution settles a switch by the side of its own cells.
-        residual = numbers.evaluate(approximation, [plain], rows)[:, 0]
-    else:
-        residual = value(plain)
+    # Where it can, the solution settles a switch, by the side of its own cells.
+    residual = value(plain) if sided else numbers.evaluate(approximation, [plain], rows)[:, 0]
     parts = [_rms(value(plain.diff(s)) * value(s)) for s in (*known, *functionals(plain))]
     for symbol, slope in slopes.items():
         lengths = np.prod([domain.bounds[x][1] - domain.bounds[x][0] for x in symbol.index])

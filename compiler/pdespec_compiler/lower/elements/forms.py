@@ -171,8 +171,7 @@ class Forms:
     def residual(self, integral: Integral, exactness: int) -> Any:
         measure, factor = self._measure(integral, exactness)
         terms = (
-            self.coefficient(value, integral.over)
-            * self._jet("test", test, integral.over)
+            self.coefficient(value, integral.over) * self._jet("test", test, integral.over)
             for test, value in integral.terms.items()
         )
         return (factor * _total(terms)).Compile() * measure
@@ -192,9 +191,7 @@ class Forms:
             rows[test].append(
                 weight * self.coefficient(gain, over) * self._jet("trial", trial, over)
             )
-        terms = (
-            _total(row) * self._jet("test", test, over) for test, row in rows.items()
-        )
+        terms = (_total(row) * self._jet("test", test, over) for test, row in rows.items())
         return _total(terms).Compile() * measure
 
     def gram(self) -> Any:

@@ -1,7 +1,7 @@
 """Fourth order in two or three dimensions, by a hybrid interior penalty.
 
 The field stays continuous, and its normal slope θ on every facet is an unknown of its own, to
-which each cell's slope is tied. Two Poisson problems in its place would be wrong at an inner corner.
+which each cell's slope is tied. Two Poisson problems instead would be wrong at an inner corner.
 """
 
 import itertools

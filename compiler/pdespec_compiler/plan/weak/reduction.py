@@ -99,10 +99,9 @@ class Reductions:
         for axis, value in site.fixed:
             if axis in domain.space and value not in domain.bounds[axis]:
                 yield variable(axis) - sympy.Rational(value)
-        if domain.region and site.surface in domain.region.shapes:
-            if site.inner or site.surface not in domain.region.used:
-                wall = indicator(site.surface, domain.region.shapes[site.surface])
-                yield wall(*map(variable, domain.space))
+        region, name = domain.region, site.surface or ""
+        if region and name in region.shapes and (site.inner or name not in region.used):
+            yield indicator(name, region.shapes[name])(*map(variable, domain.space))
 
     def __iter__(self) -> Iterator[Reduction | Unsupported]:
         problem, domain = self._problem, self._domain

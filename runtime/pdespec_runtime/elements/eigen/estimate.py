@@ -9,7 +9,7 @@ import sympy
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.elements.eigen import IMAGINARY, chosen, of_mode, spectrum
-from pdespec_runtime.elements.estimate import FLOOR, UNSEEN, Estimate, Estimator, extrapolated
+from pdespec_runtime.elements.estimate import UNSEEN, Estimate, Estimator, extrapolated
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.solution import ElementSolution
 from pdespec_runtime.elements.problem import Problem
@@ -84,7 +84,7 @@ class ModeEstimator(Estimator):
 
     def __call__(self, ladder: Sequence[Solved]) -> Estimate:
         top, name = ladder[0], self._wanted.name
-        errors = dict.fromkeys([*self._names, name], FLOOR if ladder[1:] else np.nan)
+        errors = dict.fromkeys([*self._names, name], self.floor if ladder[1:] else np.nan)
         numbers, scales, ratios = chosen(top, self._wanted), {}, dict.fromkeys(errors, 1.0)
         values, samples = spectrum(top, name), [self._samples(each, top.degree) for each in ladder]
         sizes = np.array([np.linalg.norm(part, axis=1) for part in samples[0]])
@@ -137,7 +137,7 @@ class ModeEstimator(Estimator):
         number: int,
         sizes: np.ndarray,
     ) -> np.ndarray:
-        """Relative, of each field, between one mode and its nearest at each lower degree in turn."""
+        """Relative, of each field, from one mode to its nearest at each lower degree in turn."""
         values = spectrum(ladder[0], self._wanted.name)
         reach = max(_NEIGHBOURS * abs(values[number]), _REPEATED * abs(values).max())
         mode, gaps = [part[number] for part in samples[0]], []

@@ -9,7 +9,6 @@ import sympy
 
 from pdespec_compiler.plan.weak.records import Integral
 from pdespec_compiler.symbolic.symbols import jet, jets, variable
-from pdespec_runtime.elements.cost import work_of
 from pdespec_runtime.elements.discrete import Discretisation
 from pdespec_runtime.elements.eigen import IMAGINARY, of_mode
 from pdespec_runtime.elements.eigen.arnoldi import largest
@@ -27,8 +26,7 @@ _ASIDE = 1.234e-3
 """…so σ moves aside, by this part of the farthest's distance."""
 _MOST_SHIFTS = 6
 _CELLS_PER_MODE = 2
-_WORK_PER_MODE = 0.2
-"""Beside that of the factor."""
+_SOLVES_PER_MODE = 12
 _REAL = 1e-9
 """Beside the distance from σ, an imaginary part this small is rounding."""
 
@@ -93,7 +91,8 @@ class ModeSolver(Solver):
         self, discrete: Discretisation, mass: np.ndarray, shift: float
     ) -> tuple[np.ndarray, np.ndarray]:
         """λ − σ, and real vectors: a complex pair gives its real and its imaginary part."""
-        work = work_of(discrete) * (1 + _WORK_PER_MODE * self._count)
+        discrete.system = replace(discrete.system, solves=_SOLVES_PER_MODE * self._count)
+        work = discrete.system.cost.work
         self.meter.check(work)
         started, free = time.monotonic(), discrete.free
         solve, units = discrete.factor(np.zeros(discrete.size), shift=shift), np.ones(discrete.size)
