@@ -82,7 +82,9 @@ def sampled(reduction: Reduction, inner: np.ndarray) -> Partition:
     step = np.zeros((len(facets), width))
     step[:, space] = _ASIDE * facets[:, width:] * (domain.high - domain.low)[space]
     behind, ahead = facets[:, :width] - step, facets[:, :width] + step
-    is_inner = domain.contains(facets[:, :width] + 10 * step)
+    # A step alone may cross a thin gap, or end within the doubt of a measured wall.
+    is_inner = np.repeat(list(map(domain.is_inner, places)), list(map(len, drawn))).astype(bool)
+    is_inner &= domain.contains(facets[:, :width] + 10 * step)
     own = np.arange(len(facets))
     neighbours = np.column_stack([own, np.where(is_inner, len(own) + is_inner.cumsum() - 1, -1)])
     return partition(reduction, np.vstack([behind, ahead[is_inner], inner]), facets, neighbours)

@@ -37,7 +37,7 @@ def coarse_mesh(
             raise GeometryError(f"{reason}; use `method: network`")
         return _mesh(draw(domain, outline), deadline, interrupted)
     except GeometryError as error:
-        raise MeshingError(f"the region cannot be meshed: {error}") from None
+        raise MeshingError(str(error)) from None
 
 
 def _mesh(drawing: Drawing, deadline: float, interrupted: Callable[[], bool]) -> CoarseMesh:
