@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
+import sympy
 from sympy.core.relational import Relational
 
 from benchmarks.elements.scoring import quadrature
@@ -24,17 +25,38 @@ DRAWS = {
 CASES = [(name, 0) for name in DRAWS] + [("wall", 1), ("wall", 3), ("inclusion", 7), ("heater", 2)]
 
 
+@functools.cache
+def derivative(node, x):
+    """By SymPy's rule for each function. `diff` would spend seconds on tidying the result."""
+    if not node.has_free(x) or node == x:
+        return sympy.Integer(int(node == x))
+    if isinstance(node, sympy.Piecewise):
+        pieces = [(derivative(piece, x), condition) for piece, condition in node.args]
+        return sympy.Piecewise(*pieces, evaluate=False)
+    terms = []
+    for n, argument in enumerate(node.args):
+        if argument.has_free(x):
+            if node.is_Add or node.is_Mul:
+                outer = node.args[:n] + node.args[n + 1 :] if node.is_Mul else ()
+            else:
+                plain = [
+                    variable(f"a{i}") if a.free_symbols else a for i, a in enumerate(node.args)
+                ]
+                rule = node.func(*plain).diff(plain[n])
+                outer = [rule.xreplace(dict(zip(plain, node.args, strict=True)))]
+            terms.append(sympy.Mul(*outer, derivative(argument, x), evaluate=False))
+    return sympy.Add(*terms, evaluate=False)
+
+
 class Exact:
     def __init__(self, spec):
         self.spec, self.loaded = spec, load(spec)
         self.system = parse(self.loaded)
         self.points = quadrature(self.system, "geometry" not in spec, 300)[0]
 
-    @functools.cache  # noqa: B019
     def formula(self, symbol):
-        if not symbol.index:
-            return self.system.references[symbol.field].truth
-        return self.formula(jet(symbol.field, symbol.index[1:])).diff(variable(symbol.index[0]))
+        truth = self.system.references[symbol.field].truth
+        return functools.reduce(derivative, map(variable, symbol.index), truth)
 
     def __call__(self, expression, points):
         values = self.system.domain.bind(points)
