@@ -7,6 +7,7 @@ from pdespec_compiler.analyse.instants import MOST_INSTANTS
 from pdespec_compiler.plan.weak import WeakPlan
 from pdespec_runtime.elements.stepping.estimate import Estimate, Pass, left_out
 from pdespec_runtime.elements.stepping.solution import TimeSolution
+from pdespec_runtime.elements.verdict import measure
 from pdespec_runtime.verdict import Status, Verdict
 from pdespec_runtime.verdict.stops import StopReason
 
@@ -44,7 +45,8 @@ def judge(
     if omitted := left_out(plan.system, best.tally):
         length, time = omitted[0][1] - omitted[0][0], plan.system.domain.time
         notes = (f"the estimate leaves out {length:.3g} in {time} after prescribed values jump",)
-    return Verdict(status, {}, estimate.errors, concerns, notes=notes), {}
+    residuals, scales = measure(plan, best.solution)
+    return Verdict(status, residuals, estimate.errors, concerns, notes=notes), scales
 
 
 def _concerns(
