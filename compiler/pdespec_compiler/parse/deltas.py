@@ -1,8 +1,11 @@
 """Point, line and plane sources: `delta`, and the uses of it that have a meaning."""
 
+import itertools
+
 import sympy
 
-from pdespec_compiler.parse import jumps, parts, places
+from pdespec_compiler.geometry import Place, Site
+from pdespec_compiler.parse import coordinates, jumps, parts, places
 from pdespec_compiler.parse.context import Context
 from pdespec_compiler.parse.report import Refusal
 from pdespec_compiler.symbolic import symbols
@@ -23,18 +26,42 @@ def delta(scope: Context, argument: sympy.Expr) -> sympy.Expr:
         raise Refusal("point-source", message, hint)
     value = -argument.xreplace({axis: sympy.S.Zero}) / slope
     low, high = parts.built_domain(scope).bounds[str(axis)]
-    if not low < places.snapped(scope, str(axis), constant(value)) < high:
+    if not low < (at := places.snapped(scope, str(axis), constant(value))) < high:
         message = f"this source is at {axis} = {constant(value):g}, which is not inside the domain"
         hint = f"{axis} runs from {low:g} to {high:g}; on a boundary, give a flux as a condition"
+        if Site(((str(axis), at),)) in coordinates.axis(scope):
+            message = f"this source is on the axis, at {axis} = {constant(value):g}"
+            hint = "spread it over the core that it has: where(r < a, Q/volume, 0)"
         raise Refusal("point-source", message, hint)
     return sympy.DiracDelta(axis - value) / abs(slope)
 
 
 def refuse(expression: sympy.Basic) -> None:
     if any(part.has(sympy.DiracDelta) for part in nested(expression)):
-        raise Refusal(
-            "point-source", "delta may stand only as a source in an equation", jumps.GAUSSIAN
-        )
+        message = "delta may stand only as a source in an equation, or in a flux through a face"
+        raise Refusal("point-source", message, jumps.GAUSSIAN)
+
+
+def check_condition(scope: Context, residual: sympy.Expr, place: Place) -> None:
+    """A flux may be concentrated at one point of a face of the box."""
+    if not any(part.has(sympy.DiracDelta) for part in nested(residual)):
+        return
+    for part in list(nested(residual))[1:]:
+        refuse(part)
+    domain, _ = parts.built_domain(scope), _axes(residual)
+    regular, sources = split_sources(residual)
+    is_flux = any(set(s.index) & set(scope.space) for s in symbols.jets(regular))
+    for site, source in itertools.product(place, sources):
+        ends = {x: v for x, v in site.fixed if x in scope.space and v in domain.bounds[x]}
+        at = ends | dict(source.at)
+        is_point = len(ends) == len(site.fixed) == 1 and len(at) == len(source.at) + 1
+        if (
+            not (is_flux and is_point)
+            or len(at) < len(scope.space)
+            or symbols.jets(source.strength)
+        ):
+            refuse(residual)
+        parts.check_point(domain, at)
 
 
 def check_equation(scope: Context, residual: sympy.Expr) -> None:

@@ -20,6 +20,7 @@ _WHAT: dict[Feature, str] = {
     "functional": "an integral, or a value at another place, in an equation, a condition or data",
     "constraint": "a constraint",
     "delta": "a point, line or plane source",
+    "load": "a flux at one point of a face",
     "eigenvalues": "eigenvalues",
 }
 _HINT = "'explain' says why finite elements were not chosen"
@@ -60,6 +61,8 @@ def _uses(system: System) -> Iterator[tuple[Feature, Span]]:
             term.residual.has(*normals) and any(parts.is_interface(domain, s) for s in term.place)
         ):
             yield "interface", term.span
+        if term.residual.has(sympy.DiracDelta):
+            yield "load", term.span
     used = [(term.residual, term.span) for term in system.terms]
     used += [(found.quantity, found.span) for found in system.observations]
     used += [(field.form, field.span) for field in system.fields if field.form is not None]

@@ -1,9 +1,9 @@
 """Jumps under a derivative, and values that are taken only at a point.
 
-A jump under one derivative in space, which stays where it is, is an interface between materials.
-Any other puts into an equation a delta function that has no meaning, or that no method here would
-see. They are harmless in outputs and references, so a reader only notes them as hazards, and a
-term that uses one checks it.
+A jump under one derivative in space, or a beam's under two, is an interface between materials if it
+stays where it is. Any other puts into an equation a delta function that has no meaning, or that no
+method here would see. They are harmless in outputs and references, so a reader only notes them as
+hazards, and a term that uses one checks it.
 """
 
 from collections.abc import Sequence
@@ -71,6 +71,16 @@ def under(partial: sympy.Expr, span: Span, depends_on: symbols.Dependence) -> li
     """The hazard of a held derivative, if it has one."""
     flux, axis = partial.args
     return [Jump(symbols.expanded(flux, depends_on), axis.name, span)] if switches(flux) else []
+
+
+def is_moment(expression: sympy.Expr, space: Sequence[str]) -> bool:
+    """Whether it is like a beam's EI·w_xx: linear in one field's curvature along the one axis."""
+    if len(space) != 1 or expression.has(symbols.Partial):
+        return False
+    high = [s for s in symbols.jets(expression) if s.index.count(space[0]) > 1]
+    if len(high) != 1 or len(high[0].index) != 2:
+        return False
+    return not symbols.jets(expression.diff(high[0]))
 
 
 def spikes(condition: sympy.Basic, chosen: sympy.Expr, otherwise: sympy.Expr) -> list[Relational]:

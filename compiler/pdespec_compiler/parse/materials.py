@@ -15,14 +15,18 @@ from pdespec_compiler.symbolic import symbols
 from pdespec_compiler.symbolic.numeric import constant
 
 
-def refuse(reader: Reading, hazards: Iterable[jumps.Hazard]) -> None:
-    """Report each of the hazards that is real."""
+def refuse(reader: Reading, hazards: Iterable[jumps.Hazard], place: Place = INTERIOR) -> None:
+    """Report each of the hazards that is real at a place."""
     scope, domain = reader.scope, reader.scope.domain
     if domain is None:
         return
     for hazard in hazards:
         if isinstance(hazard, jumps.Jump):
-            _refuse_across(scope, domain, hazard, jumps.switches(hazard.expression))
+            steps = jumps.switches(hazard.expression)
+            # At x = c, a derivative along x is one-sided, and crosses no other such plane.
+            if place and all(hazard.axis in dict(site.fixed) for site in place):
+                steps = [s for s in steps if s.free_symbols != {symbols.variable(hazard.axis)}]
+            _refuse_across(scope, domain, hazard, steps)
         # On the boundary, where(y = 1, …) picks out a whole face.
         elif not (reader.path[0] == "conditions" and _is_face(hazard.equality, domain)):
             hint = "write a source at a point as q*delta(x - a)"
@@ -40,7 +44,7 @@ def check_equation(
     spans = {(jump.expression, jump.axis): jump.span for jump in found}
     products = [
         jumps.Jump(j.expression, j.axis, spans.get((j.expression, j.axis), j.span))
-        for partial in (_multiplied(written, scope.space) if found else ())
+        for partial in (_improper(written, scope.space) if found else ())
         for j in jumps.under(partial, reader.span(None), scope.depends_on)
     ]
     refuse(reader, [*holder.hazards, *products])
@@ -62,7 +66,7 @@ def _refuse_across(
             f"this differentiates across a jump along {jump.axis!r}, which only an equation may do:"
             " once, in space, and where the jump stands still"
         )
-        hint = f"write div(k*grad(u)) for materials, or {jumps.SMOOTH_STEP}"
+        hint = f"write div(k*grad(u)), diff(EI*w_xx, x, 2) for a beam, or {jumps.SMOOTH_STEP}"
         scope.report.error("jump-under-derivative", message, jump.span, hint)
 
 
@@ -79,6 +83,26 @@ def _masked(residual: sympy.Expr) -> tuple[sympy.Expr, dict[sympy.Dummy, sympy.E
     masks = {partial: sympy.Dummy(real=True) for partial in partials}
     plain = residual.xreplace(masks)
     return plain, {mask: partial for partial, mask in masks.items() if plain.has(mask)}
+
+
+def _improper(written: Sequence[sympy.Expr], space: Sequence[str]) -> Iterator[sympy.Expr]:
+    """The held derivatives under which a jump would be no interface."""
+    yield from _multiplied(written, space)
+    # Of a moment beside another high derivative, only some mixture of the two is continuous.
+    for plain, masks in map(_masked, written):
+        moments = [p.args[0] for p in masks.values() if isinstance(p.args[0], symbols.Partial)]
+        high = [s for s in symbols.jets(plain) if _order(s, space) > 2]
+        high += [p for p in masks.values() if _order(p, space) > 2]
+        if len(high) > 1:
+            yield from moments
+
+
+def _order(expression: sympy.Basic, space: Sequence[str]) -> int:
+    """In space, with the held derivatives counted."""
+    if isinstance(expression, symbols.Jet):
+        return sum(axis in space for axis in expression.index)
+    inner = max((_order(argument, space) for argument in expression.args), default=0)
+    return inner + isinstance(expression, symbols.Partial)
 
 
 def _multiplied(written: Sequence[sympy.Expr], space: Sequence[str]) -> Iterator[sympy.Expr]:
@@ -128,7 +152,7 @@ def check_parts(scope: Context, equations: Sequence[Term]) -> None:
 def _outer_factors(residual: sympy.Expr, space: Sequence[str]) -> dict[symbols.Jet, sympy.Expr]:
     """The coefficients of the second and higher derivatives that stand in no `Partial`."""
     plain, _ = _masked(residual)
-    high = (s for s in symbols.jets(plain) if sum(axis in space for axis in s.index) > 1)
+    high = (s for s in symbols.jets(plain) if _order(s, space) > 1)
     return {symbol: plain.diff(symbol) for symbol in high}
 
 
@@ -138,4 +162,11 @@ def _warn(scope: Context, symbol: symbols.Jet, span: Span) -> None:
         f" the slope of {symbol.field} will be continuous there, and its flux will not"
     )
     hint = f"between materials, div(k*grad({symbol.field})) is usually meant"
+    if len(scope.space) == 1 and _order(symbol, scope.space) == 4:
+        field, (x,) = symbol.field, scope.space
+        message = (
+            f"the coefficient of {symbol} jumps, and stands outside the derivative:"
+            f" the curvature of {field} will be continuous there, and its moment will not"
+        )
+        hint = f"for a stepped beam, write diff(EI*{symbols.jet(field, [x, x])}, {x}, 2)"
     scope.report.warn("jump-outside-derivative", message, span, hint)

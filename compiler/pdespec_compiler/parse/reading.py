@@ -147,12 +147,16 @@ class Reading(abc.ABC):
         return result
 
     def _hold(self, flux: sympy.Expr, axis: str, node: Node | None) -> sympy.Expr:
-        """A jump may stand under one such derivative, so only those under two are hazards."""
+        """A jump may stand under one such derivative, so only those under two are hazards.
+
+        A stepped beam's moment may stand under two: it is continuous, and so is its slope.
+        """
         depends_on = self.scope.depends_on
         if not functionals.axes_of(flux, (axis,), depends_on):
             return sympy.S.Zero
         for inner in sorted(flux.atoms(symbols.Partial), key=sympy.default_sort_key):
-            self.hazards |= dict.fromkeys(jumps.under(inner, self.span(node), depends_on))
+            if inner != flux or not jumps.is_moment(inner.args[0], self.scope.space):
+                self.hazards |= dict.fromkeys(jumps.under(inner, self.span(node), depends_on))
         return symbols.Partial(flux, symbols.variable(axis))
 
     def calculus(self, node: Node) -> tensors.Calculus:

@@ -124,7 +124,15 @@ class Reference:
 
 
 Feature = Literal[
-    "jump", "inside", "interface", "part", "functional", "constraint", "delta", "eigenvalues"
+    "jump",
+    "inside",
+    "interface",
+    "part",
+    "functional",
+    "constraint",
+    "delta",
+    "load",
+    "eigenvalues",
 ]
 
 

@@ -145,17 +145,17 @@ def _equate(scope: Scope, path: KeyPath, text: str, place: Place) -> list[_Scala
             scope.unit_in_terms = True
             if not scope.is_complex:
                 return []  # The spec is read again, with complex fields.
-        for residual in written:
-            for part in imaginary.split(residual):
-                deltas.check_equation(scope, part) if path[0] == "equations" else deltas.refuse(
-                    part
-                )
+        for part in itertools.chain(*map(imaginary.split, written)):
+            if path[0] == "equations":
+                deltas.check_equation(scope, part)
+            else:
+                deltas.check_condition(scope, part, place)
         if path[0] == "equations":
             with scope.reading(path, text, held=True) as holder:
                 written = [lhs - rhs for lhs, rhs in _pairs(holder, tree)]
                 materials.check_equation(reader, holder, written, place)
         else:
-            materials.refuse(reader, reader.hazards)
+            materials.refuse(reader, reader.hazards, place)
         span = reader.span(None)
         return [_Scalar(*pair, held, span) for pair, held in zip(pairs, written, strict=True)]
 

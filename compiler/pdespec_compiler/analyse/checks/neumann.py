@@ -40,8 +40,8 @@ class _Law:
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
-    # A jump's own derivative is not among the coefficients, so Gauss's theorem would miss it.
-    has_jumps = any(use.feature == "jump" for use in survey.system.beyond_network)
+    # A jump's own derivative is not among the coefficients, and no sample meets a point load.
+    has_jumps = any(use.feature in ("jump", "load") for use in survey.system.beyond_network)
     if has_jumps or survey.periodic - set(survey.domain.periodic):
         return
     for term in survey.system.equations:
