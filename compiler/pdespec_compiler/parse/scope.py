@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.load import Spec
 from pdespec_compiler.load.files import Table
-from pdespec_compiler.load.source import KeyPath, Source
+from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Formula, Scalar
 from pdespec_compiler.parse import deltas, tensors
 from pdespec_compiler.parse.context import Context, Meaning
@@ -101,8 +101,8 @@ class Scope(Context):
             return
         # The sign makes no difference to one product that equals zero.
         is_moot = re.fullmatch(r"[^-+−]*=\s*0\s*", text) or text.startswith(("-", "−"))
-        # A mapping from Python is written as YAML by us, and a list may be one on purpose there.
-        is_typed = self.source.file != Source.file
+        # Programs write a list's dashes right under its key, as we do for a mapping from Python.
+        is_typed = mark.value.span.column > mark.key.span.column
         if mark.value.text[mark.value.start :][:1] == "-" and is_typed and not is_moot:
             message = "this dash makes a list of one item, and is not a minus sign"
             hint = f"for a minus write -{text[:30]}, with no space; otherwise remove the dash"

@@ -68,6 +68,7 @@ def shape(code, content, region="box - a", says=""):
 
 DISK = "{disk: {center: [0.5, 0.5], radius: 0.2}}"
 STEP = "define: {k: 'where(x < 0.5, 1, 2)'}"
+BEAM = STEP + "\ndomain: {x: [0, 1], t: [0, 1]}"
 JUMP = "jump-under-derivative"
 BALL = "coordinates: spherical\n"
 
@@ -219,6 +220,13 @@ CASES = [
     equation(JUMP, "u_t = ▸diff(where(x < «t¦0.5», 1, 2)*u_x, x)", "stands still"),
     equation(JUMP, "▸diff(where(«t¦x» < 0.5, 1, 2)*u, t) = u_xx"),
     equation(JUMP, "u_t = ▸diff(«floor(3*u)¦floor(3*t)»*u_x, x)"),
+    equation(JUMP, "u_tt = ▸diff(k*u_xx, x, «3¦2»)", "beam", BEAM),
+    equation(JUMP, "u_tt = ▸diff(k*u_«x¦xx», x, 2)", more=BEAM),
+    equation(JUMP, "u_tt = ▸diff(k*u_xx«^3¦», x, 2)", more=BEAM),
+    equation(JUMP, "u_tt = ▸diff(k*u_xx, x, 2) + «u_xxxx¦diff(k*u_x, x)»", more=BEAM),
+    equation(JUMP, "u_tt = «diff(k*u_xx, x, 2)¦diff(k*u_x, x)»", more=STEP),
+    equation("jump-outside-derivative", "▸u_tt = «k*u_xxxx¦diff(k*u_xx, x, 2)»", "moment", BEAM),
+    Case(JUMP, f"{STEP}\nconditions: [{{at: «y¦x» = 1, equation: '▸diff(k*u_x, x) = 0'}}]"),
     condition(JUMP, "y = 0", "«diff(sign(x - 0.5)*u, x)¦sign(x - 0.5)*u_x» = 1"),
     equation("jump-outside-derivative", "▸u_t = «k*laplacian(u)¦div(k*grad(u))»", "flux", STEP),
     Case(
@@ -257,6 +265,7 @@ CASES = [
     Case("leading-minus", "equations:\n  poisson:\n    ▸- u_xx = «1¦0»"),
     Case("leading-minus", "outputs:\n  q:\n    «- ¦-»2*u_x", "-2*u_x"),
     Case("leading-minus", "conditions:\n- at: x = 0\n  equation:\n    «- ¦-»u_x = 1"),
+    Case("leading-minus", "equations:\n  poisson:\n  «  ¦»▸- u_xx = 1"),
     Case("yaml-syntax", "equations:\n  poisson: «- ¦-»u_xx = 1", "-u_xx = 1"),
     Case(
         "time-as-space",
@@ -309,6 +318,14 @@ CASES = [
     equation("point-source", "▸u_t = «u_x¦u»*delta(x - 0.5)", "jump"),
     equation("point-source", "u_t = ▸diff(delta(x - 0.5), «x¦t»)", "differentiated"),
     condition("point-source", "t = 0", "▸u = «delta¦exp»(x - 0.5)", "Gaussian"),
+    condition("point-source", "y = 0", "▸«u¦u_y» = delta(x - 0.5)", "flux"),
+    condition("point-source", "y = 0", "▸u_y = delta(«y¦x» - 0.5)", "flux"),
+    condition("point-source", "y = 0", "▸u_y = «u¦t»*delta(x - 0.5)", "flux"),
+    Case(
+        "point-source",
+        BALL + "domain: {r: [0, 1]}\nequations: [laplacian(u) = ▸delta(r«¦ - 0.5»)]",
+        "on the axis",
+    ),
     Case("point-source", "outputs: {q: ▸integral(u*«delta¦exp»(x - 0.5))}"),
     equation("point-source", "u_t = «DiracDelta(x)¦delta*x»", "flux", "«¦parameters: {delta: 1}»"),
     equation("point-source", "u_t = where(«x = 0.5¦x < 0.5», 1, 0)", "delta(x - a)"),
