@@ -140,6 +140,8 @@ class Atlas:
     def _meets(self, site: Site, rows: np.ndarray) -> np.ndarray:
         if site.condition == sympy.true:
             return np.ones(len(rows), bool)
+        if site.surface or any(name in self.domain.space for name, _ in site.fixed):
+            return self.domain.meets_on_wall(site.condition, rows)
         return evaluate(site.condition, self.domain.bind(rows)).copy()
 
     def _block(self, low: np.ndarray, high: np.ndarray) -> Piece:

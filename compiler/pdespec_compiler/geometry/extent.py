@@ -10,6 +10,7 @@ import sympy
 from pdespec_compiler.geometry.region import BOX, Region
 from pdespec_compiler.geometry.solid import TOLERANCE, Solid
 from pdespec_compiler.geometry.surfaces import GeometryError
+from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import normal, variable
 
 
@@ -70,6 +71,20 @@ class Extent:
     def bind(self, points: np.ndarray) -> dict[sympy.Symbol, np.ndarray]:
         """The columns of points, with or without their normals, by symbol."""
         return dict(zip(self.columns, points.T, strict=False))
+
+    def meets_on_wall(self, condition: sympy.Basic, points: np.ndarray) -> np.ndarray:
+        """Where inequalities hold. Within a millionth of the box their two sides count as equal,
+        so that rounding does not decide whether `z > 0` takes a wall that lies in z = 0."""
+        values, steps = self.bind(points), TOLERANCE * self.size
+        for test in condition.atoms(sympy.Rel):
+            level = test.lhs - test.rhs
+            here, slack = evaluate(level, values), np.zeros(len(points))
+            for axis in (n for n in self.spatial if level.has(self.symbols[n])):
+                moved = ({self.symbols[axis]: points[:, axis] + k * steps[axis]} for k in (1, -1))
+                slack += np.fmin(*(abs(evaluate(level, values | at) - here) for at in moved))
+            values[mark := sympy.Dummy(real=True)] = np.where(abs(here) < slack, 0, here)
+            condition = condition.xreplace({test: test.func(mark, 0)})
+        return evaluate(condition, values).copy()
 
     def contains(self, points: np.ndarray) -> np.ndarray:
         """Which points are in the closed region, to within a millionth of the box."""

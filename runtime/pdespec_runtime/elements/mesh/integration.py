@@ -107,10 +107,14 @@ class Quadrature:
         on[doubtful] = self.domain.holds((whole,), self.rows(centres))
         if not on.any() or (inner and not site.surface and self._crosses_cells(site)):
             return None
-        facets = np.flatnonzero(on[self.mesh.facet_parents])
-        sides = self._sides(site)[self.mesh.facet_parents[facets]]
-        met = self._meeting(site, self._on_facets(facets, sides), len(facets))
-        return None if met is None else facets[met]
+        if site.condition != sympy.true:
+            rule, own = dataclasses.replace(self, mesh=Mesh.of(coarse)), np.flatnonzero(on)
+            points = np.vstack([nodes.points for nodes in rule._on_facets(own, 0 * own)])
+            met = self.domain.meets_on_wall(site.condition, self.rows(points)).reshape(len(own), -1)
+            if (met != met[:, :1]).any():
+                return None
+            on[own] = met[:, 0]
+        return np.flatnonzero(on[self.mesh.facet_parents])
 
     def _sides(self, site: Site) -> np.ndarray:
         """For each coarse facet, 1 if the site's normal points out of its second neighbour."""
