@@ -107,7 +107,10 @@ def _maps(sampler: Sampler, view: View, title: str) -> Sheet:
 
 
 def _range_of_decades(logs: np.ndarray, count: int) -> tuple[float, float]:
-    high = float(np.nanmax(logs)) + 0.1 if np.isfinite(logs).any() else 0.0
+    """A singular point or edge, such as an axis or a start that clashes, does not set the range."""
+    if not np.isfinite(logs).any():
+        return -count, 0.0
+    high = float(min(np.nanmax(logs), np.nanquantile(logs, 0.97) + 2)) + 0.1
     return high - count, high
 
 

@@ -5,6 +5,7 @@ A piece is the image of a unit cube, so a search in the cube stays on a curved w
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,18 +18,28 @@ from pdespec_runtime.approximation import Approximation
 Function = Callable[[np.ndarray], np.ndarray]
 """Of rows that hold the axes and the normal. NaN where it has no value."""
 
-_SAMPLES = 4096
-"""Evenly spread starts, which the pieces share."""
+
+class Effort(NamedTuple):
+    samples: int
+    """Evenly spread starts, which the pieces share."""
+    flat: float
+    """A search ends where its whole pattern is this close to the best value, relatively."""
+    rounds: int
+
+
+THOROUGH = Effort(4096, 1e-12, 60)
+ROUGH = Effort(256, 1e-3, 2)
+"""Enough for one point of a curve in a picture."""
+
 _HINTS = 8
 """The best landmarks of a region that are tried on each piece."""
+_HINTS_PER_SAMPLE = 50
+"""Landmarks that are looked at. It thins them only for a rough search."""
 _HINTED_PIECES = 64
 """More pieces than this are so short that their own samples suffice."""
 _CLIMBERS = 6
-_ROUNDS = 60
-_FLAT = 1e-12
-"""A search ends where its whole pattern is this close to the best value."""
 _SMALLEST = 1e-10
-"""Or where the pattern is this small, in the cube."""
+"""A pattern this small, in the cube, ends a search too."""
 
 
 @dataclass
@@ -40,7 +51,11 @@ class _Climber:
 
 
 def greatest(
-    function: Function, approximation: Approximation, place: Place, others: Mapping[str, float]
+    function: Function,
+    approximation: Approximation,
+    place: Place,
+    others: Mapping[str, float],
+    effort: Effort = THOROUGH,
 ) -> float:
     """With the `others` of the axes held fixed. NaN if the function has no value anywhere."""
     domain = approximation.domain
@@ -70,14 +85,15 @@ def greatest(
 
     hints = approximation.landmarks(others)[:, : len(domain.axes)]
     if is_solid:
+        hints = hints[:: len(hints) // (_HINTS_PER_SAMPLE * effort.samples) + 1]
         hints = hints[np.argsort(-function(hints))[:_HINTS]]
     else:
         hints = hints.copy()
         hints[:, columns] = domain.low[columns]
         hints = hints[domain.holds(place, hints)]
-        hints = hints[:: len(hints) // _SAMPLES + 1]
+        hints = hints[:: len(hints) // effort.samples + 1]
     hints = hints[: len(hints) * (len(pieces) <= _HINTED_PIECES)]
-    count = max(_SAMPLES // len(pieces), 9)
+    count = max(effort.samples // len(pieces), 9)
     trials = [(piece, _starts(domain, piece, count, hints)) for piece in pieces]
     climbers = [
         climber
@@ -85,7 +101,7 @@ def greatest(
         for climber in _peaks(piece, cube, values, count ** (-1 / max(piece.rank, 1)))
     ]
     climbers = sorted(climbers, key=lambda climber: -climber.value)[:_CLIMBERS]
-    _climb(climbers, heights)
+    _climb(climbers, heights, effort)
     return max((climber.value for climber in climbers), default=np.nan)
 
 
@@ -127,6 +143,7 @@ def _peaks(piece: Piece, cube: np.ndarray, values: np.ndarray, spacing: float) -
 def _climb(
     climbers: Sequence[_Climber],
     heights: Callable[[Sequence[tuple[Piece, np.ndarray]]], list[np.ndarray]],
+    effort: Effort,
 ) -> None:
     """Each moves to the best point of a pattern around it, which shrinks once that is inside it.
 
@@ -134,7 +151,7 @@ def _climb(
     """
     rng = np.random.default_rng(0)
     active = [climber for climber in climbers if climber.piece.rank and climber.value < np.inf]
-    for _ in range(_ROUNDS):
+    for _ in range(effort.rounds):
         if not active:
             return
         patterns = [
@@ -152,7 +169,7 @@ def _climb(
                 climber.at, climber.value = cube[best], float(values[best])
             climber.radius *= 1.5 if stride > 0.75 else 0.3 ** min(3 / climber.piece.rank, 1)
             fall = climber.value - values[values > -np.inf].min(initial=np.inf)
-            if climber.radius > _SMALLEST and not 0 <= fall <= _FLAT * abs(climber.value):
+            if climber.radius > _SMALLEST and not 0 <= fall <= effort.flat * abs(climber.value):
                 going.append((climber, abs(fall)))
         # One that is further below the leader than it could rise has lost.
         leader = max(climber.value for climber in climbers)

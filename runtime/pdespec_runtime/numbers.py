@@ -15,11 +15,13 @@ from pdespec_compiler.symbolic.functionals import (
     OverSpace,
     ValueAt,
     functionals,
+    nested,
 )
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import Jet, jets, variable
 from pdespec_runtime.approximation import Approximation
-from pdespec_runtime.extremes import greatest
+from pdespec_runtime.curves import interpolated
+from pdespec_runtime.extremes import THOROUGH, Effort, greatest
 from pdespec_runtime.lines import line_integrals
 
 Extra = Mapping[sympy.Symbol, np.ndarray]
@@ -57,16 +59,23 @@ def _inner_point(domain: Domain) -> np.ndarray:
 
 
 def evaluate(
-    approximation: Approximation, expressions: Sequence[sympy.Expr], points: np.ndarray
+    approximation: Approximation,
+    expressions: Sequence[sympy.Expr],
+    points: np.ndarray,
+    effort: Effort = THOROUGH,
 ) -> np.ndarray:
     """Shape (points, expressions). A functional is found once for each value of its axes."""
     with np.errstate(all="ignore"):
-        return _Evaluation(approximation).values(expressions, np.asarray(points, float), {})
+        return _Evaluation(approximation, effort).values(expressions, np.asarray(points, float), {})
 
 
 class _Evaluation:
-    def __init__(self, approximation: Approximation) -> None:
-        self._approximation, self._domain = approximation, approximation.domain
+    def __init__(self, approximation: Approximation, effort: Effort) -> None:
+        self._approximation, self._domain, self._effort = (
+            approximation,
+            approximation.domain,
+            effort,
+        )
 
     def values(
         self, expressions: Sequence[sympy.Expr], points: np.ndarray, extra: Extra
@@ -115,6 +124,21 @@ class _Evaluation:
         if isinstance(node, Along):
             return self._along(node, points, extra)[:, None]
         assert isinstance(node, OverSpace)
+        domain, breaks = self._domain, getattr(self._approximation, "breaks", None)
+        parts = [part for each in batch for part in nested(each.operand)]
+        # A formula in time may have a pulse that the solution's own steps know nothing of.
+        if breaks is None or any(part.has(variable(str(domain.time)), *extra) for part in parts):
+            return self._each(batch, points, extra)
+        column = domain.axes.index(str(domain.time))
+
+        def at(times: np.ndarray) -> np.ndarray:
+            rows = np.tile(points[0], (len(times), 1))
+            rows[:, column] = times
+            return self._each(batch, rows, {})
+
+        return interpolated(at, points[:, column], breaks)
+
+    def _each(self, batch: Sequence[Functional], points: np.ndarray, extra: Extra) -> np.ndarray:
         return np.array(
             [
                 self._over_space(batch, point, {s: sympy.Float(v[i]) for s, v in extra.items()})
@@ -223,7 +247,11 @@ class _Evaluation:
         if not isinstance(node, Integral):
             sign = 1 if isinstance(node, Maximum) else -1
             return sign * greatest(
-                lambda rows: sign * values(rows)[:, 0], self._approximation, node.place, others
+                lambda rows: sign * values(rows)[:, 0],
+                self._approximation,
+                node.place,
+                others,
+                self._effort,
             )
         if any(operand.has(Functional) for operand in operands):
             # A kernel is not pointwise, so the method's own rule cannot take it.

@@ -12,6 +12,7 @@ from pdespec_compiler.lower.network.layers import initialise
 from pdespec_compiler.parse import parse
 from pdespec_compiler.plan.network.ansatz import Ansatz, Architecture
 from pdespec_compiler.symbolic.symbols import NET
+from pdespec_runtime.curves import interpolated
 from pdespec_runtime.lines import line_integrals
 from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.numbers import evaluate, numbers
@@ -104,3 +105,13 @@ def test_each_line_is_refined_at_its_own_jump_and_peak():
     erfs = scipy.special.erf(peaks / 0.01) + scipy.special.erf((1 - peaks) / 0.01)
     exact = 1 - jumps + 0.005 * math.sqrt(math.pi) * erfs
     np.testing.assert_allclose(line_integrals(integrand, np.zeros(50), np.ones(50)), exact, 1e-9)
+
+
+def test_a_curve_at_many_positions_takes_few_values_despite_a_jump_and_a_kink():
+    def exact(s):
+        return np.c_[np.sin(30 * s) + (s > 0.25), np.where(s > 1, np.nan, np.abs(s - 0.6))]
+
+    asked, positions = [], np.r_[np.random.default_rng(0).uniform(0, 1.01, 20_000), 0.25, 0, 1]
+    found = interpolated(lambda s: (asked.extend(s), exact(s))[1], positions, np.r_[1, 0.25, 0])
+    np.testing.assert_allclose(found, exact(positions), atol=1e-9)
+    assert len(asked) < 1500
