@@ -55,13 +55,12 @@ class Grid:
 
     def _deformation(self) -> ngsolve.GridFunction:
         mesh, shapes = self.mesh, self.mesh.shapes
-        values = np.zeros((mesh.dimension, len(mesh.cells), shapes.bends.shape[2]))
-        values[:, shapes.curved] = shapes.bends.swapaxes(0, 1)
-        bends = tuple(self.function(Polynomials(mesh, shapes.degree, v)) for v in values)
         space = ngsolve.H1(self.ng, order=shapes.degree, dim=mesh.dimension)
+        cells = [ngsolve.ElementId(ngsolve.VOL, cell) for cell in shapes.curved.tolist()]
+        own = shapes.bends @ np.linalg.inv(_coefficients(space, mesh.dimension, shapes.degree))
         deformation = ngsolve.GridFunction(space)
-        curved = ngsolve.BitArray((shapes.rows >= 0).tolist())
-        deformation.Set(ngsolve.CF(bends), definedonelements=curved)
+        values = deformation.vec.FV().NumPy().reshape(-1, mesh.dimension)
+        values[np.array([space.GetDofNrs(cell) for cell in cells])] = own.swapaxes(1, 2)
         return deformation
 
     @cached_property
@@ -90,10 +89,8 @@ class Grid:
         """
         key = self.mesh.dimension, degree
         if key not in _CONVERSIONS:
-            element = self._space(degree).GetFE(ngsolve.ElementId(ngsolve.VOL, 0))
-            points, matrix = basis.projection(*key)
-            shapes = np.array([np.array(element.CalcShape(*p)) for p in points[:, :-1].tolist()])
-            _CONVERSIONS[key] = shapes.T @ matrix, np.linalg.inv(shapes.T @ matrix)
+            matrix = _coefficients(self._space(degree), *key)
+            _CONVERSIONS[key] = matrix, np.linalg.inv(matrix)
         return _CONVERSIONS[key]
 
     def read(
@@ -152,6 +149,12 @@ class Grid:
     def cellwise(self, values: np.ndarray) -> ngsolve.CoefficientFunction:
         """A constant on each cell."""
         return self.function(Polynomials(self.mesh, 0, np.asarray(values, float)[:, None]))
+
+
+def _coefficients(space: ngsolve.FESpace, dimension: int, degree: int) -> np.ndarray:
+    element = space.GetFE(ngsolve.ElementId(ngsolve.VOL, 0))
+    points, matrix = basis.projection(dimension, degree)
+    return np.array([np.array(element.CalcShape(*p)) for p in points[:, :-1].tolist()]).T @ matrix
 
 
 def _add(built: netgen.meshing.Mesh, rows: np.ndarray, prefix: str, labels: np.ndarray) -> None:

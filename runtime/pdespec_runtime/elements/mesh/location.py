@@ -61,7 +61,7 @@ def locate(
         if among is not None:
             which, parents = which[among[parents]], parents[among[parents]]
         which = which + part.start
-        local = _invert(shapes, parents, points[which])
+        which, parents, local = _inverted(shapes, which, parents, points)
         depths = local.min(axis=1)
         if normals is not None:
             outward = np.einsum("px,pxk->pk", normals[which], shapes.gradients[parents])
@@ -111,6 +111,26 @@ def _best(which: np.ndarray, scores: np.ndarray) -> np.ndarray:
     highest = np.maximum.reduceat(scores, np.flatnonzero(starts))
     places = np.flatnonzero(scores == highest[np.cumsum(starts) - 1])
     return places[np.diff(which[places], prepend=-1) != 0]
+
+
+def _inverted(
+    shapes: Shapes, which: np.ndarray, cells: np.ndarray, points: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The pairs of a point and a cell that matter, and their barycentric coordinates.
+
+    A curved cell is dear to invert, so each point tries its likeliest ones first.
+    """
+    local = shapes.barycentric(cells, points[which])
+    if not len(shapes.curved) or not len(which):
+        return which, cells, local
+    depths, tried = local.min(axis=1), np.zeros(len(which), bool)
+    left = np.flatnonzero((local >= -REACH - shapes.bulges[cells]).all(axis=1))
+    for is_last in (False, False, True):
+        some = left if is_last or not len(left) else left[_best(which[left], depths[left])]
+        local[some], tried[some] = _invert(shapes, cells[some], points[which[some]]), True
+        found = which[some[local[some].min(axis=1) > TOUCH]]
+        left = left[~tried[left] & ~np.isin(which[left], found)]
+    return which[tried], cells[tried], local[tried]
 
 
 def _invert(shapes: Shapes, cells: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -128,6 +128,14 @@ class Shapes:
         return result
 
     @cached_property
+    def bulges(self) -> np.ndarray:
+        """A generous bound on how far bends move the barycentric coordinates of each cell."""
+        result = np.zeros(self.corners.shape[:2])
+        shifts = basis.modes(lattice(self.dimension, 4), self.degree) @ self.bends.swapaxes(1, 2)
+        result[self.curved] = 2 * abs(shifts @ self.gradients[self.curved]).max(axis=1)
+        return result
+
+    @cached_property
     def straight_boxes(self) -> BoxTree:
         slack = ROUNDING * np.abs(self.corners).max(axis=(0, 1))
         return BoxTree(self.corners.min(axis=1) - slack, self.corners.max(axis=1) + slack)
