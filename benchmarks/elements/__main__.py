@@ -33,7 +33,7 @@ def main() -> None:
         suite.add_argument("--first", type=int, default=0, metavar="SEED")
         suite.add_argument("--count", type=count, default=100)
         suite.add_argument("--jobs", type=count, default=1, help="problems at a time")
-        suite.add_argument("--failing", type=Path, metavar="DIR", help="keeps specs with a remark")
+        suite.add_argument("--failing", type=Path, metavar="DIR", help="keeps the specs that miss")
         suite.add_argument("--no-pictures", action="store_true", help="nor a report")
         suite.set_defaults(run=generated)
     suite = suites.add_parser("gallery", parents=[common], help="the specs of the gallery")

@@ -60,7 +60,7 @@ def generated(options: Namespace) -> bool:
             f"{trial.error:.1e}", f"{trial.estimate:.1e}", f"{imports + trial.seconds:.1f}",
             f"{trial.processor_seconds:.1f}", "; ".join([*faults, *trial.remarks]),
         )  # fmt: skip
-        if options.failing and (faults or trial.remarks):
+        if options.failing and faults:
             save(spec, options.failing)
     print(f"\n{reached} of {len(seeds)} reach {TARGET:.0e} in {limit:g} s")
     print(f"{misleading} are converged with an error above ten times the estimate")
