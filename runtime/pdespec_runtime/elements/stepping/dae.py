@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdespec_runtime.elements.stepping.factors import Factors, factorise
+from pdespec_runtime.elements.stepping.factors import Factors
 from pdespec_runtime.elements.stepping.model import Matrix, Model
 from pdespec_runtime.elements.stepping.timeline import Segment
 from pdespec_runtime.elements.stepping.traits import Traits
@@ -23,14 +23,13 @@ class Work:
 
 
 class Dae:
-    """Its arguments are on the march's clock, and its residuals have only the free rows."""
+    """Its arguments are on the march's clock, and its residuals are 0 in the prescribed rows."""
 
     def __init__(self, model: Model, segment: Segment, traits: Traits, work: Work) -> None:
         self.model, self.segment, self.work = model, segment, work
         self.constant, self._autonomous = traits.constant, traits.autonomous
-        self.free = np.flatnonzero(model.free)
         self.fixed = np.flatnonzero(~model.free)
-        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], len(self.free))
+        self._signs = np.random.default_rng(0).choice([-1.0, 1.0], model.size) * model.free
         self._stiffness: Matrix = None
         self._entries = 0
 
@@ -46,45 +45,51 @@ class Dae:
 
     @cached_property
     def _load(self) -> np.ndarray:
-        zero, t = np.zeros((1, self.model.size)), np.array([self.segment.instant])
-        return self.model.residuals(zero, t, zero)[:, self.free]
+        return self._loads(np.array([self.segment.instant]))
+
+    def _loads(self, times: np.ndarray) -> np.ndarray:
+        zero = np.zeros((len(times), self.model.size))
+        return self._evaluated(zero, times, zero)
+
+    def _evaluated(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        self.work.cost += 2e-4 + len(states) * (3e-5 + 8e-9 * self._entries)
+        return self.model.residuals(states, times, rates)
 
     def residuals(self, states: np.ndarray, clock: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        if self.constant and self._autonomous and self._stiffness is not None:
+        times, rates = self.segment.times(clock), self.segment.direction * rates
+        if self.constant and self._stiffness is not None:
+            # From the very matrices that were factorised, so that one correction is exact.
             self.work.cost += 2e-4 + 2e-9 * len(states) * self._entries
-            stiffness, mass = self._rows
-            return self._load + (stiffness @ states.T + mass @ rates.T).T
-        self.work.cost += 4e-4 + len(states) * (3e-5 + 2e-8 * self._entries)
-        times, direction = self.segment.times(clock), self.segment.direction
-        return self.model.residuals(states, times, direction * rates)[:, self.free]
+            result = (self._stiffness @ states.T + self._mass @ rates.T).T
+            result += self._load if self._autonomous else self._loads(times)
+        else:
+            result = self._evaluated(states, times, rates)
+        result[:, self.fixed] = 0
+        return result
 
     def linearise(self, state: np.ndarray, clock: float, rate: np.ndarray) -> None:
         if self.constant and self._stiffness is not None:
             return
         t, direction = float(self.segment.times(clock)), self.segment.direction
-        stiffness, mass = self.model.jacobians(state, t, direction * rate)
-        self._rows = stiffness[self.free], direction * mass[self.free]
-        self._magnitudes = abs(self._rows[0])
-        self._stiffness, self._mass = (rows[:, self.free] for rows in self._rows)
-        self._entries = stiffness.size
-        self.work.cost += 1e-3 + 3e-7 * self._entries
-        self.algebraic = self.free[np.ravel(abs(self._mass).sum(axis=0)) == 0]
+        self._stiffness, self._mass = self.model.jacobians(state, t, direction * rate)
+        self._magnitudes, self._entries = abs(self._stiffness), self._stiffness.size
+        self.work.cost += 1e-3 + 2e-7 * self._entries
+        free, masses = self.model.free, abs(self._mass)
+        self.algebraic = np.flatnonzero(free & (free @ masses == 0))
         """The free unknowns whose rates appear nowhere."""
+        self.is_constrained = bool(len(self.algebraic) or (free & (masses @ free == 0)).any())
 
     def factor(self, shift: complex) -> Factors:
-        matrix = self._stiffness + (shift if shift.imag else shift.real) * self._mass
-        factors = factorise(matrix)
-        arithmetic = factors.entries**2 / max(len(self.free), 1) * (3 if shift.imag else 1)
-        self.work.cost += 2e-4 + 1e-7 * factors.entries + 2e-10 * arithmetic
+        shift = self.segment.direction * (shift if shift.imag else shift.real)
+        factors = self.model.factorise(self._stiffness, self._mass, shift)
+        effort = 1e-7 * factors.entries + 3e-10 * factors.arithmetic
+        self.work.cost += 2e-4 + effort * (2 if shift.imag else 1)
         return factors
 
     def solve(self, factors: Factors, load: np.ndarray) -> np.ndarray:
-        """A whole vector, with 0 where values are prescribed."""
         self.work.solves += 1
         self.work.cost += 2e-5 + 3e-9 * factors.entries
-        result = np.zeros(self.model.size, load.dtype)
-        result[self.free] = factors.solve(load)
-        return result
+        return factors.solve(load)
 
     def noise(self, factors: Factors, state: np.ndarray) -> np.ndarray:
         """How much rounding in the residual moves each watched field."""
@@ -96,10 +101,12 @@ class Dae:
         blocks = list(self.model.watched.values())
         result = np.zeros((len(blocks), len(blocks)))
         for source, block in enumerate(blocks if len(blocks) > 1 else []):
-            inside = np.isin(self.free, block)
-            if np.isin(self.free[inside], self.algebraic).all():
+            load = np.zeros(self.model.size)
+            load[block] = self._signs[block]
+            load[self.algebraic] = 0
+            if not load.any():
                 continue
-            response = self.model.norms(self.solve(factors, inside * self._signs)[None])
+            response = self.model.norms(self.solve(factors, load)[None])
             if response[source] > 0:
                 result[:, source] = response / response[source]
         np.fill_diagonal(result, 0)

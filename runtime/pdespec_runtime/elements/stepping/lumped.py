@@ -6,12 +6,14 @@ from typing import Self
 import numpy as np
 import sympy
 
-from pdespec_compiler.parse.system import System
+from pdespec_compiler.parse.system import System, Term
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import jet, variable
 from pdespec_compiler.transform.time_order import evolving, span_of, starting_values, starts_of
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.stepping.factors import Factors, dense
 from pdespec_runtime.elements.stepping.model import Review, Trial
+from pdespec_runtime.elements.stepping.tape import Tape
 
 _ITERATIONS = 100
 
@@ -26,14 +28,13 @@ class Lumped:
         self._names = [field.name for field in system.fields]
         self._time = variable(time)
         self._jets = [jet(name, index) for index in ((), [time]) for name in self._names]
-        self._equations = _Formulas([term.residual for term in system.equations], self._jets)
+        self._equations = self._formulas(system.equations)
         self.size = len(self._names)
         self.free, self.weights = np.ones(self.size, bool), np.ones(self.size)
         self.watched = {name: np.array([index]) for index, name in enumerate(self._names)}
 
-    def _at(self, states: np.ndarray, times: np.ndarray | float, rates: np.ndarray) -> Evaluator:
-        columns = dict(zip(self._jets, [*states.T, *rates.T], strict=True))
-        return Evaluator({self._time: np.asarray(times, float), **columns})
+    def _formulas(self, terms: Sequence[Term]) -> "_Formulas":
+        return _Formulas([term.residual for term in terms], self._time, self._jets)
 
     def norms(self, rows: np.ndarray) -> np.ndarray:
         return abs(rows).max(axis=0)
@@ -42,13 +43,16 @@ class Lumped:
         return np.zeros(self.size)
 
     def residuals(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        return self._equations.values(self._at(states, times, rates), len(states))
+        return self._equations.values(times, np.hstack([states, rates]))
 
     def jacobians(
         self, state: np.ndarray, t: float, rate: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        slopes = self._equations.slopes(self._at(state, t, rate))
+        slopes = self._equations.slopes(t, np.append(state, rate))
         return slopes[:, : self.size], slopes[:, self.size :]
+
+    def factorise(self, stiffness: np.ndarray, mass: np.ndarray, shift: complex) -> Factors:
+        return dense(stiffness + shift * mass)
 
     def start(self) -> np.ndarray:
         t, given = span_of(self._system)[0], starting_values(self._system)
@@ -64,12 +68,11 @@ class Lumped:
 
     def _implied(self, guess: np.ndarray, t: float) -> np.ndarray | None:
         """By Gauss–Newton on the equations and conditions, for the values and the rates."""
-        terms = (*self._system.equations, *starts_of(self._system))
-        formulas = _Formulas([term.residual for term in terms], self._jets)
+        formulas = self._formulas((*self._system.equations, *starts_of(self._system)))
         unknowns = np.append(guess, 0 * guess)
         for _ in range(_ITERATIONS):
-            evaluator = self._at(unknowns[: self.size], t, unknowns[self.size :])
-            residual, slopes = formulas.values(evaluator, 1)[0], formulas.slopes(evaluator)
+            residual = formulas.values(np.array([t]), unknowns[None])[0]
+            slopes = formulas.slopes(t, unknowns)
             if not np.isfinite(residual).all():
                 return None
             if (abs(residual) <= 1e-14 * abs(slopes) @ abs(unknowns) + 1e-200).all():
@@ -95,26 +98,33 @@ class Lumped:
 
 
 class _Formulas:
-    """Some expressions, and those of their derivatives that are not zero."""
+    """Some expressions, and those of their derivatives that are not zero.
 
-    def __init__(self, formulas: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> None:
-        self._formulas, self._shape = formulas, (len(formulas), len(symbols))
+    They take the time, and then the value of each of `symbols`.
+    """
+
+    def __init__(
+        self, formulas: Sequence[sympy.Expr], time: sympy.Symbol, symbols: Sequence[sympy.Symbol]
+    ) -> None:
+        self._shape = len(formulas), len(symbols)
         columns = {symbol: column for column, symbol in enumerate(symbols)}
-        self._slopes = {
+        slopes = {
             (row, columns[symbol]): formula.diff(symbol)
             for row, formula in enumerate(formulas)
             for symbol in formula.free_symbols & set(columns)
         }
+        self._entries = tuple(np.reshape(list(slopes), (-1, 2)).astype(int).T)
+        self._values = Tape(formulas, [time, *symbols])
+        self._slopes = Tape(list(slopes.values()), [time, *symbols])
 
-    def values(self, evaluator: Evaluator, count: int) -> np.ndarray:
-        result = np.empty((count, len(self._formulas)))
-        for row, formula in enumerate(self._formulas):
-            result[:, row] = evaluator(formula)
+    def values(self, times: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        result = np.empty((len(rows), self._shape[0]))
+        for column, value in enumerate(self._values([times, *rows.T])):
+            result[:, column] = value
         return result
 
-    def slopes(self, evaluator: Evaluator) -> np.ndarray:
+    def slopes(self, t: float, row: np.ndarray) -> np.ndarray:
         """One that is not finite, as of a root at zero, counts as 0: it only steers iterations."""
         result = np.zeros(self._shape)
-        for entry, formula in self._slopes.items():
-            result[entry] = evaluator(formula)
+        result[self._entries] = self._slopes([np.float64(t), *row])
         return np.where(np.isfinite(result), result, 0)

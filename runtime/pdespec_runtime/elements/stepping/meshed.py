@@ -10,17 +10,19 @@ from pdespec_compiler.plan.weak import WeakPlan
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
 from pdespec_compiler.transform.time_order import span_of, starting_values
-from pdespec_runtime.elements.discrete import Discretisation
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.basis import mode_count
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.problem import Problem
+from pdespec_runtime.elements.stepping.assembly import Assembly
 from pdespec_runtime.elements.stepping.dae import Work
+from pdespec_runtime.elements.stepping.factors import Condensation, Factors
 from pdespec_runtime.elements.stepping.model import Matrix, Resolution, Review, Trial
 from pdespec_runtime.elements.stepping.remeshing import Remesher, cell_errors
 from pdespec_runtime.elements.stepping.sources import Sources
 from pdespec_runtime.elements.stepping.window import as_polynomials
+from pdespec_runtime.method import Controls
 
 _STEPS_AHEAD = 4
 """For which a new mesh is made ready for a moving source."""
@@ -29,8 +31,8 @@ _STEPS_AHEAD = 4
 class Builder:
     """Makes the models of a run, all from one coarse mesh."""
 
-    def __init__(self, plan: WeakPlan, deadline: float, work: Work) -> None:
-        self.plan, self.work, self._deadline = plan, work, deadline
+    def __init__(self, plan: WeakPlan, controls: Controls, work: Work) -> None:
+        self.plan, self.work, self._controls = plan, work, controls
         self._problem: Problem | None = None
         self.begin = span_of(plan.reduced)[0]
         self.starts = starting_values(plan.reduced)
@@ -41,7 +43,8 @@ class Builder:
 
     def problem(self, mesh: Mesh | None) -> Problem:
         if self._problem is None:
-            self._problem = Problem(self.plan, self._deadline, mesh.coarse if mesh else None)
+            controls, coarse = self._controls, mesh.coarse if mesh else None
+            self._problem = Problem(self.plan, controls.deadline, coarse, controls.interrupted)
         return self._problem
 
     @cached_property
@@ -75,32 +78,40 @@ class Meshed:
         self, builder: Builder, resolution: Resolution, mesh: Mesh, instant: float
     ) -> None:
         self._builder, self._resolution, self.mesh = builder, resolution, mesh
-        self._discrete = Discretisation(builder.problem(mesh), mesh, resolution.degree, instant)
+        self._discrete = Assembly(builder.problem(mesh), mesh, resolution.degree, instant)
         self._instant = instant
+        self._condensation: Condensation | None = None
         self.size, self.free = self._discrete.size, self._discrete.free
         self.watched = {f.name: self._discrete.blocks[f.name] for f in builder.plan.system.fields}
         self._remesher = Remesher(mesh, builder.most_cells(resolution))
-        self._gram = self._discrete.gram / mesh.shapes.volumes.sum()
         self._entries = len(mesh.cells) * mode_count(mesh.dimension, resolution.degree) ** 2
         builder.work.cost += 0.02 + 5e-7 * self._entries
 
     @cached_property
     def weights(self) -> np.ndarray:
         """The floor keeps the small cells at a wall, whose slopes give its flux, from neglect."""
-        return np.sqrt(self._gram.diagonal() + 0.1 / self.size)
+        squares = sum(own.mean_squares(self.size) for own in self._discrete.locals.values())
+        result = np.sqrt(squares + 0.1 / self.size)
+        result[list(self._discrete.numbers.values())] = 1
+        return result
 
     def norms(self, rows: np.ndarray) -> np.ndarray:
-        products = rows.T * (self._gram @ rows.T)
-        return np.sqrt([abs(products[block].sum(axis=0)).max() for block in self.watched.values()])
+        return np.sqrt([self._discrete.mean_squares(name, rows).max() for name in self.watched])
 
     def held(self, t: float) -> np.ndarray:
         return self._discrete.held(t)
 
     def residuals(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        return np.array(list(map(self._discrete.residual, states, times, rates)))
+        return self._discrete.residuals(states, times, rates)
 
     def jacobians(self, state: np.ndarray, t: float, rate: np.ndarray) -> tuple[Matrix, Matrix]:
         return self._discrete.jacobians(state, t, rate)
+
+    def factorise(self, stiffness: Matrix, mass: Matrix, shift: complex) -> Factors:
+        if self._condensation is None:
+            table, inner = self._discrete.table(), self._discrete.inner
+            self._condensation = Condensation(stiffness, self.free, table, inner)
+        return self._condensation.factorise(stiffness.data + shift * mass.data)
 
     def start(self) -> np.ndarray:
         builder = self._builder
@@ -132,11 +143,14 @@ class Meshed:
         return Review(errors, self._builder(self._resolution, mesh, self._instant), retry)
 
     def _read(self, state: np.ndarray) -> list[Polynomials]:
-        fields = self._discrete.read(state)
-        return [fields[name] for name in self.watched]
+        return [self._discrete.polynomials(name, state) for name in self.watched]
 
     def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
-        return {name: field.values for name, field in self._discrete.read(state).items()}
+        discrete = self._discrete
+        if discrete.problem.plan.gauges:
+            return {name: field.values for name, field in discrete.read(state).items()}
+        names = [name for name in discrete.problem.reduction.depends_on if name in discrete.blocks]
+        return {name: discrete.polynomials(name, state).values for name in names}
 
     def pack(self, fields: Mapping[str, np.ndarray], mesh: Mesh | None, t: float) -> np.ndarray:
         assert mesh

@@ -7,6 +7,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from pdespec_runtime.elements.mesh.subdivision import Mesh
+from pdespec_runtime.elements.stepping.factors import Factors
 
 Matrix = Any
 """A NumPy array, or a SciPy sparse one."""
@@ -84,6 +85,9 @@ class Model(Protocol):
 
     def jacobians(self, state: np.ndarray, t: float, rate: np.ndarray) -> tuple[Matrix, Matrix]:
         """∂F/∂y and ∂F/∂y′."""
+
+    def factorise(self, stiffness: Matrix, mass: Matrix, shift: complex) -> Factors:
+        """Of the first of its Jacobians plus `shift` times the second. Raises `Singular`."""
 
     def start(self) -> np.ndarray:
         """The starting values, which need not be consistent."""

@@ -39,14 +39,14 @@ def solve_in_time(plan: WeakPlan, controls: Controls) -> Outcome:
 
 
 def _builder(
-    plan: WeakPlan, deadline: float, work: Work
+    plan: WeakPlan, controls: Controls, work: Work
 ) -> Callable[[Resolution, Mesh | None, float], Model]:
     if not plan.system.domain.space:
         model = Lumped(plan.reduced)
         return lambda *_: model
     from pdespec_runtime.elements.stepping.meshed import Builder  # It loads NGSolve.
 
-    return Builder(plan, deadline, work)
+    return Builder(plan, controls, work)
 
 
 class _Run:
@@ -57,7 +57,7 @@ class _Run:
             plan.system,
             Timeline(plan.reduced),
             traits_of(plan.reduced),
-            _builder(plan, controls.deadline, self._work),
+            _builder(plan, controls, self._work),
             self._work,
         )
         dimension, is_asked = len(plan.system.domain.space), plan.system.accuracy is not None
