@@ -255,7 +255,11 @@ class Solid:
         if sheet.is_measured:  # All of such a surface is the outline of its one shape.
             return np.repeat([[sheet.sign > 0], [sheet.sign < 0]], len(points), axis=1)
         step = _ACROSS * self.size * self.heading(sheet.normal(points))
-        return self.shapes[name].inside(np.vstack([points - step, points + step])).reshape(2, len(points))
+        return (
+            self.shapes[name]
+            .inside(np.vstack([points - step, points + step]))
+            .reshape(2, len(points))
+        )
 
     def reaches(self, sheet: Sheet, points: np.ndarray, shape: str | None = None) -> np.ndarray:
         """Which points are on a sheet, or on one shape's part of it, rim included."""

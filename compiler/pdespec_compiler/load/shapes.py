@@ -61,7 +61,7 @@ class Stl(Section):
     """The solid inside a closed surface of triangles."""
 
     file: str
-    """A binary or text STL file. Its path is relative to the spec."""
+    """An STL, OBJ or PLY file. Its path is relative to the spec."""
     scale: Scalar = 1
     """The factor that turns the file's lengths into the spec's."""
     shrink: Shrink | None = None
@@ -111,7 +111,7 @@ class Shape(Section):
     ) = None
     """The vertices of a polygon, in order around it, or a file of them."""
     stl: Stl | None = None
-    """A surface from an STL file."""
+    """A surface from an STL, OBJ or PLY file."""
     step: Step | None = None
     """A part from a STEP file."""
     cloud: Cloud | None = None
