@@ -55,7 +55,7 @@ def threads(work: float) -> Iterator[None]:
     if count < 2 or (count := min(count, cores())) < 2:
         yield
         return
-    before = ngsolve.GetNumThreads()
+    before = ngsolve.ngsglobals.numthreads
     ngsolve.SetNumThreads(count)
     try:
         with ngsolve.TaskManager():
