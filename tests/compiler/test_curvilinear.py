@@ -139,3 +139,32 @@ def test_the_axis_is_no_part_of_a_shaped_boundary():
     points = found.domain.draw(found.conditions[0].place, 400, np.random.default_rng(0))
     assert points[:, 0].min() > 0
     assert np.isclose(np.hypot(points[:, 0], points[:, 1] - 0.5), 0.2).any()
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("cylindrical", "laplacian(f)"),
+        ("cylindrical", "div(f*[a, 0, c])"),
+        ("cylindrical", "norm(sym(grad([a, b, c])))"),
+        ("cylindrical", "(1 + f)*curl([a, b, c])[2]^2 + a/r"),
+        ("cylindrical", "laplacian(laplacian(f)) + laplacian([a, 0, c])[0]"),
+        ("spherical", "div(exp(f)*grad(f)) + div([a, 0, 0])"),
+    ],
+)
+def test_an_output_takes_its_limit_on_the_axis(kind, text):
+    axes = (r, z) if kind == "cylindrical" else (r,)
+    found = system(kind, axes, "div([a, 0, 0]) = 1", outputs={"w": text, "centre": "w(r = 0)"})
+    fields = {"f": cos(r) * (2 + z), "a": sin(2 * r) * z, "b": r + r**3, "c": z * (1 + r**2)}
+
+    def value(expression, radius):
+        exact = {s: fields[s.field].diff(*map(variable, s.index), (r, 0)) for s in jets(expression)}
+        return expression.xreplace(exact).evalf(30, subs={r: radius, z: 0.5}, maxn=200)
+
+    nearby = float(value(found.outputs["w"], sympy.Rational(1, 10**6)))
+    assert float(value(found.outputs["w"], 0)) == pytest.approx(nearby, abs=1e-4)
+    assert float(value(found.outputs["centre"].operand, 0)) == pytest.approx(nearby, abs=1e-4)
+
+
+def test_a_true_pole_is_left_alone():
+    assert system("cylindrical", (r,), outputs={"w": "f/r"}).outputs["w"] == jet("f") / r

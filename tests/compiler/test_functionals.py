@@ -5,6 +5,7 @@ import json
 import pytest
 import sympy
 
+from pdespec_compiler.driver import decide
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse, parse_expression
 from pdespec_compiler.symbolic.functionals import Along, Functional, ValueAt, axes_of
@@ -111,3 +112,18 @@ def test_damaged_nodes_are_refused(node):
     found = parse(load(KEYS | {"geometry": CORE}))
     with pytest.raises(ValueError, match=r"node|zip"):
         decode([("Symbol", "x"), ("True",), node], (), found.domain, found.depends_on)
+
+
+@pytest.mark.parametrize("text", ["mean(u)", "mean(u^2, x = 1)*mean(u)^2", "1/mean(1 + u)"])
+def test_elements_take_a_mean_as_one_number(text):
+    """As a quotient of two, it would be 0/0 where Newton's method starts."""
+    spec = {
+        "domain": {"x": [0, 2], "y": [0, 1]},
+        "fields": ["u"],
+        "equations": [f"(1 + integral(u^2))*laplacian(u) = 1 + {text}"],
+        "conditions": [{"at": "boundary", "equation": "u = 0"}],
+    }
+    tallies = decide(load(spec)).plan.weak.reduction.tallies
+    means = [tally for tally in tallies if tally.is_implicit]
+    assert len(means) == len(tallies) - 1 == text.count("mean")
+    assert all(tally.operand.diff(jet(tally.name)) == -1 for tally in means)

@@ -23,6 +23,7 @@ from pdespec_compiler.parse import (
     lookups,
     materials,
     parts,
+    poles,
     quantities,
 )
 from pdespec_compiler.parse.domain import build_domain
@@ -91,12 +92,13 @@ def parse_expression(spec: Spec, text: str, domain: Domain | None = None) -> sym
             _terms(scope, "equations"), _terms(scope, "conditions")
             scope = Scope(spec, scope.unit_in_terms)
             scope.domain = domain
-        if any(getattr(entry.content, "at", None) for entry in entries(spec, "equations")):
+        # The equations tell where fields live, and which of them are components of vectors.
+        if scope.frame or any(getattr(e.content, "at", None) for e in entries(spec, "equations")):
             _equations(scope)
         whole = Stretch("<expression>", text, 0, len(text))
         marks = {**spec.source.marks, ("expression",): Mark(whole, whole)}
         scope.source = Source(spec.source.file, spec.source.folder, marks)
-        return scope.scalar(("expression",), text)
+        return poles.finite(scope, scope.scalar(("expression",), text))
     except Reported:
         found = (d for d in scope.report.diagnostics if d.severity == "error")
         raise SpecError(in_order(found)) from None

@@ -7,7 +7,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from pdespec_compiler.geometry import INTERIOR, Place
-from pdespec_compiler.parse import coordinates, hints, parts, places, scalars
+from pdespec_compiler.parse import coordinates, hints, parts, places, poles, scalars
 from pdespec_compiler.parse.reading import Reading
 from pdespec_compiler.parse.report import Refusal, every
 from pdespec_compiler.parse.syntax import Node, canonical
@@ -78,6 +78,8 @@ def value_at(reader: Reading, node: Node) -> Tensor:
         raise Refusal("misplaced-normal", "a value at a point has no outward normal", hint)
     if scope.space and all(axis in at and at[axis].is_number for axis in scope.space):
         parts.check_point(parts.built_domain(scope), {x: constant(at[x]) for x in scope.space})
+    if scope.frame and at.get(scope.frame.symbols[0].name, sympy.S.One).is_zero:
+        value = each(lambda item: poles.limit(scope, item), value)
     return reader.linearly(lambda item: functionals.moved(item, at, scope.depends_on), value)
 
 
@@ -125,7 +127,7 @@ def extremum(reader: Reading, node: Node) -> Tensor:
     kind = Maximum if head.text == "maximum" else Minimum
     with reader.expanding():
         value, where = _operand(reader, operand), _place(reader, head.text, place)
-    value = each(scalars.real, value)
+    value = each(lambda item: poles.finite(reader.scope, scalars.real(item)), value)
     return each(lambda item: _over(reader, kind, item, _where_defined(reader, where, item)), value)
 
 

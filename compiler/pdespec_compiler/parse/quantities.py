@@ -6,7 +6,7 @@ import sympy
 from pdespec_compiler.load.model import FieldOptions
 from pdespec_compiler.load.source import KeyPath
 from pdespec_compiler.load.values import Scalar
-from pdespec_compiler.parse import deltas
+from pdespec_compiler.parse import deltas, poles
 from pdespec_compiler.parse.names import Declaration
 from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.system import Eigenvalues, Field, Reference, Unknown
@@ -105,6 +105,7 @@ def build_output(scope: Scope, name: str) -> dict[str, sympy.Expr]:
     for index, item in np.ndenumerate(value):
         with scope.report.entry(scope.source.value(path)):
             deltas.refuse(item)
+            item = poles.finite(scope, item)
         label = name + "".join(f"[{i}]" for i in index)
         if item.has(imaginary.UNIT):
             found |= dict(zip(imaginary.part_names(label), imaginary.split(item), strict=True))

@@ -148,7 +148,8 @@ class Assembly:
 
     def _tally(self, tally: Tally) -> None:
         test, domain = jet(tally.name), self.reduction.domain
-        self.add("point", 0, {test: -test})
+        if not tally.is_implicit:
+            self.add("point", 0, {test: -test})
         if tally.point is not None:
             if (piece := self.piece_at(tally.point)) is not None:
                 value = self.named(piece, self.pieces[piece].settle(tally.operand))

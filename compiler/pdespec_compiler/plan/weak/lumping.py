@@ -1,6 +1,8 @@
 """What has one value for all of space: integrals, values at a point, and unknown constants."""
 
+import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 
@@ -25,7 +27,7 @@ class Lumping:
     def __init__(self, system: System) -> None:
         self._system, self._domain = system, system.domain
         self._constants = {variable(u.name): jet(u.name) for u in system.unknowns}
-        self._tallies: dict[Functional, Tally] = {}
+        self._tallies: dict[sympy.Expr, Tally] = {}
         space = set(self._domain.space)
         self.fields = [name for name, axes in system.depends_on.items() if not space & set(axes)]
         """The fields of time alone."""
@@ -35,8 +37,28 @@ class Lumping:
         return tuple(self._tallies.values())
 
     def __call__(self, expression: sympy.Expr) -> sympy.Expr:
+        if expression.has(Integral):
+            expression = expression.replace(lambda node: node.is_Mul, self._with_means)
         table = {node: jet(self._tally(node).name) for node in functionals(expression)}
         return expression.xreplace(table | self._constants)
+
+    def _with_means(self, product: sympy.Expr) -> sympy.Expr:
+        """A quotient of two numbers that start at zero would make a linear problem singular."""
+        powers = {b: n for b, n in product.as_powers_dict().items() if isinstance(b, Integral)}
+        for total, volume in itertools.permutations(sorted(powers, key=sympy.default_sort_key), 2):
+            is_mean = total.place == volume.place and powers[total] > 0 and not all_jets(volume)
+            if is_mean and powers[total] + powers[volume] == 0 and product.has(total):
+                mean = jet(self._mean(total, volume).name)
+                product = product.xreplace({total: mean, volume: sympy.S.One})
+        return product
+
+    def _mean(self, total: Integral, volume: Integral) -> Tally:
+        if total / volume not in self._tallies:
+            operand, weight = self(total.operand), self(volume.operand)
+            name = f"tally.{len(self._tallies)}"
+            tally = self._define(total, name, operand - jet(name) * weight)
+            self._tallies[total / volume] = replace(tally, is_implicit=True)
+        return self._tallies[total / volume]
 
     def _tally(self, node: Functional) -> Tally:
         if node not in self._tallies:

@@ -60,6 +60,8 @@ class Tally:
     operand: sympy.Expr
     place: Place = ()
     point: tuple[float, ...] | None = None
+    is_implicit: bool = False
+    """The number is not the integral, but what makes it vanish: a mean m has ∫(u − m) = 0."""
 
 
 @dataclass(frozen=True)
