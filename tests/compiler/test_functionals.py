@@ -9,7 +9,7 @@ from pdespec_compiler.driver import decide
 from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse, parse_expression
 from pdespec_compiler.symbolic.functionals import Along, Functional, ValueAt, axes_of
-from pdespec_compiler.symbolic.symbols import jets, variable
+from pdespec_compiler.symbolic.symbols import jet, jets, variable
 from pdespec_runtime.store.expressions import Encoder, decode
 
 x, y, t, s = map(variable, "xyts")

@@ -46,7 +46,8 @@ class Lumping:
         """A quotient of two numbers that start at zero would make a linear problem singular."""
         powers = {b: n for b, n in product.as_powers_dict().items() if isinstance(b, Integral)}
         for total, volume in itertools.permutations(sorted(powers, key=sympy.default_sort_key), 2):
-            is_mean = total.place == volume.place and powers[total] > 0 and not all_jets(volume)
+            is_total = powers[total] > 0 or bool(all_jets(total))
+            is_mean = is_total and total.place == volume.place and not all_jets(volume)
             if is_mean and powers[total] + powers[volume] == 0 and product.has(total):
                 mean = jet(self._mean(total, volume).name)
                 product = product.xreplace({total: mean, volume: sympy.S.One})
