@@ -14,10 +14,10 @@ from sympy.core.relational import Relational
 
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.parse.system import System
-from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.special import Floor
 from pdespec_compiler.symbolic.splines import Tabulated
 from pdespec_compiler.symbolic.symbols import variable
+from pdespec_compiler.symbolic.tape import Tape
 
 MOST_INSTANTS = 200_000
 """Of one function. Stepping through more would take hours."""
@@ -107,6 +107,7 @@ class _Search:
         self._uniform = np.linspace(low, high, _GRID)
         self._grids: dict[sympy.Basic, np.ndarray] = {}
         self._switches: dict[sympy.Basic, np.ndarray] = {}
+        self._tapes: dict[sympy.Basic, Tape] = {}
         self.complete = True
 
     def switches(self, node: sympy.Basic) -> np.ndarray:
@@ -168,7 +169,10 @@ class _Search:
         return grid[turns[np.maximum(swings[1:], swings[:-1]) > _ROUNDING * np.ptp(values)]]
 
     def _values(self, node: sympy.Basic, times: np.ndarray) -> np.ndarray:
-        return np.asarray(evaluate(node, {**self._point, self._time: times}), float)
+        if node not in self._tapes:
+            self._tapes[node] = Tape([node], [self._time], self._point)
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(np.asarray(self._tapes[node]([times])[0], float), times.shape)
 
     def _grid(self, node: sympy.Basic) -> np.ndarray:
         """Times between which an expression is monotonic."""

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-import sympy
 
-from pdespec_compiler.symbolic.functionals import Functional, Integral
-from pdespec_compiler.symbolic.symbols import jets
 from pdespec_runtime import numbers
 from pdespec_runtime.approximation import Approximation
+from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.jumps import Jumps
 from pdespec_runtime.elements.mesh.polynomials import distance
 from pdespec_runtime.elements.mesh.solution import ElementSolution
@@ -149,30 +147,10 @@ class Estimator:
             error = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
             size = abs(value)
             if name in self._system.numbers and size <= UNSEEN * error:
-                size = max(size, self._bound(self._system.numbers[name], scales))
+                size = max(size, bound(self._problem.domain, self._system.numbers[name], scales))
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios[worst])
-
-    def _bound(self, e: sympy.Expr, scales: Mapping[str, float]) -> float:
-        """Of an expression, when nothing in it cancels."""
-        domain = self._problem.domain
-        if e.is_number:
-            return abs(float(e))
-        if e.is_Add or e.is_Mul:
-            parts = [self._bound(argument, scales) for argument in e.args]
-            return float(np.sum(parts) if e.is_Add else np.prod(parts))
-        if e.is_Pow and e.exp.is_number:
-            return float((self._bound(e.base, scales) or 1) ** float(e.exp))
-        if isinstance(e, Integral):
-            extent = domain.quadrature(e.place, 16)[1].sum()
-            return float(extent * self._bound(e.operand, scales))
-        if isinstance(e, Functional):
-            return self._bound(e.operand, scales)
-        if jets(e) == [e]:
-            lengths = [domain.bounds[x][1] - domain.bounds[x][0] for x in e.index]
-            return float(scales[e.field] / np.prod(lengths))
-        return max(map(abs, domain.bounds[e.name])) if e in domain.symbols else 1.0
 
 
 def _over(error: float, size: float) -> float:

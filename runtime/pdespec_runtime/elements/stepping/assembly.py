@@ -1,6 +1,6 @@
 """A discretisation that is made for being evaluated again and again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import product
 
@@ -16,8 +16,7 @@ from pdespec_runtime.elements.discrete import Discretisation
 from pdespec_runtime.elements.linear.machine import threads
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.stepping.cells import Arguments, CellIntegral, Local
-from pdespec_runtime.elements.stepping.factors import numbered
-
+from pdespec_runtime.elements.stepping.factors import Condensation, numbered
 
 Union = tuple[csr_array, list[np.ndarray | slice]]
 
@@ -68,6 +67,24 @@ class Assembly(Discretisation):
         for own in parts:
             values[own.cells] = own.modes(state[None])[0]
         return Polynomials(self.mesh, parts[0].degree, values)
+
+    def nearest(self, formulas: Mapping[str, sympy.Expr], t: float, tolerance: float) -> np.ndarray:
+        """Like `project`, which averages where cells disagree and so gains or loses mass at a jump.
+        If that matters, this is the nearest over the whole region, and keeps every moment."""
+        fields = {name: self._samples.fit(sympy.S(value), t) for name, value in formulas.items()}
+        state, gauged = self.project(fields, t), {g.field for g in self.problem.plan.gauges}
+        misfit, chosen = np.zeros((1, self.size)), np.zeros(self.size, bool)
+        for name in set(fields) & set(self._members) - gauged:
+            for own in (self.locals[n] for n in self._members[name] if n in self.locals):
+                wanted = fields[name].values[own.cells, : own.unknowns.shape[1]]
+                gap, volumes = wanted - own.modes(state[None]), self.mesh.shapes.volumes[own.cells]
+                if (volumes @ gap[0] ** 2).sum() > tolerance**2 * (volumes @ wanted**2).sum():
+                    own.add(gap * volumes[:, None], misfit)
+                    chosen[own.unknowns] = True
+        if chosen.any():
+            gram = Condensation(self.gram, chosen, self.table(), self.inner & chosen)
+            state += gram.factorise(self.gram.data).solve(misfit[0])
+        return state
 
     def _is_plain(self, integral: Integral) -> bool:
         """Whether it is over cells, and has only coordinates, values and first derivatives."""

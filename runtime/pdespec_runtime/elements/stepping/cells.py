@@ -14,9 +14,9 @@ import sympy
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.plan.weak.records import Integral
 from pdespec_compiler.symbolic.symbols import Jet, jets, variable
+from pdespec_compiler.symbolic.tape import FieldTape
 from pdespec_runtime.elements.mesh import basis
 from pdespec_runtime.elements.mesh.subdivision import Mesh
-from pdespec_runtime.elements.stepping.tape import FieldTape
 
 _CONVERSIONS: dict[tuple[object, ...], np.ndarray] = {}
 _CACHED = 30_000

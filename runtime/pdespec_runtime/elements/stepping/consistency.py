@@ -12,6 +12,8 @@ from pdespec_runtime.elements.stepping.factors import Factors, Singular
 
 _ITERATIONS = 60
 _LEAST_DAMPING = 1e-6
+_HARMLESS = 0.1
+"""Of the tolerance: so small a change of prescribed values is simply made."""
 _RAMP = 16
 """The parts in which a jump at a wall is made, if Newton's method cannot make it at once."""
 
@@ -22,6 +24,12 @@ def make_consistent(
     """None if Newton's method finds no such values."""
     euler = _Euler(dae, clock, length, tolerance)
     held = dae.held(np.array([clock]))[0]
+    direct = state.copy()
+    direct[dae.fixed] = held
+    if dae.is_unconstrained(direct, clock):
+        moved, size = (dae.model.norms(vector[None]) for vector in (direct - state, state))
+        if (moved <= _HARMLESS * tolerance * size).all():
+            return direct
     first = euler.step(state, held)
     if first is None and len(dae.algebraic):  # Zero is a poor guess under a root or a power.
         guess = state.copy()

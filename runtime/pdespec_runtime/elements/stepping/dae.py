@@ -52,7 +52,7 @@ class Dae:
         return self._evaluated(zero, times, zero)
 
     def _evaluated(self, states: np.ndarray, times: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        self.work.cost += 2e-4 + len(states) * (3e-5 + 8e-9 * self._entries)
+        self.work.cost += 5e-4 + len(states) * (5e-5 + 8e-9 * self._entries)
         return self.model.residuals(states, times, rates)
 
     def residuals(self, states: np.ndarray, clock: np.ndarray, rates: np.ndarray) -> np.ndarray:
@@ -74,10 +74,15 @@ class Dae:
         self._stiffness, self._mass = self.model.jacobians(state, t, direction * rate)
         self._magnitudes, self._entries = abs(self._stiffness), self._stiffness.size
         self.work.cost += 1e-3 + 2e-7 * self._entries
-        free, masses = self.model.free, abs(self._mass)
-        self.algebraic = np.flatnonzero(free & (free @ masses == 0))
+        free = self.model.free
+        self.algebraic = np.flatnonzero(free & (free @ abs(self._mass) == 0))
         """The free unknowns whose rates appear nowhere."""
-        self.is_constrained = bool(len(self.algebraic) or (free & (masses @ free == 0)).any())
+
+    def is_unconstrained(self, state: np.ndarray, clock: float) -> bool:
+        """Whether every state that has the prescribed values is consistent."""
+        if self._stiffness is None:
+            self.linearise(state, clock, np.zeros_like(state))
+        return bool(self._mass.diagonal()[self.model.free].all())
 
     def factor(self, shift: complex) -> Factors:
         shift = self.segment.direction * (shift if shift.imag else shift.real)
@@ -88,7 +93,7 @@ class Dae:
 
     def solve(self, factors: Factors, load: np.ndarray) -> np.ndarray:
         self.work.solves += 1
-        self.work.cost += 2e-5 + 3e-9 * factors.entries
+        self.work.cost += 5e-5 + 3e-9 * factors.entries
         return factors.solve(load)
 
     def noise(self, factors: Factors, state: np.ndarray) -> np.ndarray:

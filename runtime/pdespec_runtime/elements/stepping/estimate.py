@@ -8,6 +8,7 @@ import numpy as np
 
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.mesh.polynomials import distance
 from pdespec_runtime.elements.stepping.collocation import TINY
 from pdespec_runtime.elements.stepping.march import Tally
@@ -24,7 +25,11 @@ _LEFT_OUT = 0.01
 _SATURATED = 0.1
 """Passes that differ by more have parted ways, and the difference bounds neither's error."""
 _INDICATOR_SHARE = 0.1
-"""The error is rarely further than this below what the highest modes indicate."""
+"""The error is rarely further than this below what the highest modes and the defects indicate."""
+_STORED = 0.3
+"""Of the tolerance: what the store may cut off, however good the steps were."""
+_UNSEEN = 3.0
+"""A field or number within so many differences of zero may vanish."""
 _ROUNDING = 1e-14
 
 
@@ -74,14 +79,19 @@ def compare(system: System, loose: Pass, tight: Pass, enough: float) -> Estimate
     noise = np.sqrt(tally.noise[:count])
     # A field that does not stand out from its own error, nor from its neighbours', vanishes.
     balance = np.maximum(np.sqrt(tally.balances[:count]) * 30, noise / _ROUNDING)
-    vanishes = (size < 3 * gap + 100 * noise) & (size < 0.01 * balance)
+    vanishes = (size < _UNSEEN * gap + 100 * noise) & (size < 0.01 * balance)
     size = np.where(vanishes, balance, size) + TINY
     differences = dict(zip(tight.solution.fields, (gap / size).tolist(), strict=True))
-    differences |= _of_numbers(loose.numbers, tight.numbers, max(differences.values()))
-    floors = _INDICATOR_SHARE * np.sqrt(tally.space_errors[:count]) / size + _ROUNDING
+    scales = dict(
+        zip(tight.solution.fields, (size / math.sqrt(weights.sum() + TINY)).tolist(), strict=True)
+    )
+    differences |= _of_numbers(system, loose.numbers, tight.numbers, scales)
+    # Two passes may have made the same steps, or had the same mesh, and then they agree.
+    local = np.sqrt(tally.space_errors[:count] + tally.time_errors[:count]) / size
+    floors = _INDICATOR_SHARE * np.maximum(local, _STORED * tight.tolerance)
     least = dict(zip(tight.solution.fields, floors.tolist(), strict=True))
     errors = {
-        name: max(value * (share if value < _SATURATED else 1), least.get(name, _ROUNDING))
+        name: max(value * (share if value < _SATURATED else 1), least.get(name, floors.min()))
         for name, value in differences.items()
     }
     typical = size**2 / max(weights.sum(), TINY)
@@ -93,12 +103,18 @@ def compare(system: System, loose: Pass, tight: Pass, enough: float) -> Estimate
 
 
 def _of_numbers(
-    loose: Mapping[str, float], tight: Mapping[str, float], fields: float
+    system: System,
+    loose: Mapping[str, float],
+    tight: Mapping[str, float],
+    scales: Mapping[str, float],
 ) -> dict[str, float]:
     found = {}
     for name, value in tight.items():
-        gap = abs(value - loose[name])
-        found[name] = min(gap / (abs(value) + TINY), 1.0) if math.isfinite(gap) else 1.0
+        gap, size = abs(value - loose[name]), abs(value)
+        whole = bound(system.domain, system.numbers[name], scales)
+        if size <= max(_UNSEEN * gap, 100 * _ROUNDING * whole) and size < 0.01 * whole:
+            size = whole
+        found[name] = min(gap / (size + TINY), 1.0) if math.isfinite(gap) else 1.0
     return found
 
 

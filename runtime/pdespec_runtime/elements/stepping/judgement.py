@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 from pdespec_compiler.analyse.instants import MOST_INSTANTS
 from pdespec_compiler.plan.weak import WeakPlan
+from pdespec_runtime.elements import verdict
 from pdespec_runtime.elements.stepping.estimate import Estimate, Pass, left_out
 from pdespec_runtime.elements.stepping.solution import TimeSolution
-from pdespec_runtime.elements.verdict import measure
-from pdespec_runtime.verdict import Status, Verdict
+from pdespec_runtime.verdict import Verdict
 from pdespec_runtime.verdict.stops import StopReason
 
 _EARLY_ENDS = {
@@ -40,13 +40,11 @@ def judge(
 ) -> tuple[Verdict, Mapping[str, float]]:
     """Also gives the scales of the residuals. `complete` says that every switch was found."""
     concerns = tuple(_concerns(plan, best.solution, estimate, ending, complete))
-    status: Status = "failed" if ending else "stopped" if concerns else "converged"
-    notes = ()
+    notes: tuple[str, ...] = ()
     if omitted := left_out(plan.system, best.tally):
         length, time = omitted[0][1] - omitted[0][0], plan.system.domain.time
         notes = (f"the estimate leaves out {length:.3g} in {time} after prescribed values jump",)
-    residuals, scales = measure(plan, best.solution)
-    return Verdict(status, residuals, estimate.errors, concerns, notes=notes), scales
+    return verdict.judge(plan, best.solution, estimate.errors, concerns, notes, failed=bool(ending))
 
 
 def _concerns(

@@ -9,11 +9,11 @@ import sympy
 from pdespec_compiler.parse.system import System, Term
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import jet, variable
+from pdespec_compiler.symbolic.tape import Tape
 from pdespec_compiler.transform.time_order import evolving, span_of, starting_values, starts_of
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.stepping.factors import Factors, dense
 from pdespec_runtime.elements.stepping.model import Review, Trial
-from pdespec_runtime.elements.stepping.tape import Tape
 
 _ITERATIONS = 100
 

@@ -139,6 +139,7 @@ class March:
     def attempt(self) -> StopReason | None:
         """Try one step. A reason is given if the march can go no further."""
         length, end = self._next_step()
+        self._setting.work.cost += 1e-3
         shortest = shortest_step(self.clock, self._timeline.length)
         if self._length < shortest or self._is_stuck():
             return self._diagnosis()

@@ -24,6 +24,8 @@ from pdespec_runtime.elements.stepping.sources import Sources
 from pdespec_runtime.elements.stepping.window import as_polynomials
 from pdespec_runtime.method import Controls
 
+_HARMLESS = 0.05
+"""Of the tolerance: so small a misfit in the start is not worth a linear solve."""
 _STEPS_AHEAD = 4
 """For which a new mesh is made ready for a moving source."""
 
@@ -85,7 +87,7 @@ class Meshed:
         self.watched = {f.name: self._discrete.blocks[f.name] for f in builder.plan.system.fields}
         self._remesher = Remesher(mesh, builder.most_cells(resolution))
         self._entries = len(mesh.cells) * mode_count(mesh.dimension, resolution.degree) ** 2
-        builder.work.cost += 0.02 + 5e-7 * self._entries
+        builder.work.cost += 0.05 + 1e-6 * self._entries
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -116,13 +118,14 @@ class Meshed:
     def start(self) -> np.ndarray:
         builder = self._builder
         guesses = {f.name: f.guess for f in builder.plan.reduced.fields if f.guess is not None}
-        return self._discrete.project(guesses | builder.starts, builder.begin)
+        tolerance = _HARMLESS * self._resolution.tolerance
+        return self._discrete.nearest(guesses | builder.starts, builder.begin, tolerance)
 
     def switched(self, instant: float) -> "Meshed":
         return self._builder(self._resolution, self.mesh, instant) if self._builder.limits else self
 
     def review(self, trial: Trial) -> Review:
-        self._builder.work.cost += 2e-3 + 5e-8 * self._entries
+        self._builder.work.cost += 2e-3 + 1e-8 * self._entries
         fields = list(zip(self._read(trial.after), trial.allowed.tolist(), strict=True))
         errors = np.array([np.linalg.norm(cell_errors([(field, 1.0)])) for field, _ in fields])
         sources, (begin, end) = self._builder.sources, trial.times
@@ -143,7 +146,9 @@ class Meshed:
         return Review(errors, self._builder(self._resolution, mesh, self._instant), retry)
 
     def _read(self, state: np.ndarray) -> list[Polynomials]:
-        return [self._discrete.polynomials(name, state) for name in self.watched]
+        fields = (self._discrete.polynomials(name, state) for name in self.watched)
+        # A field of time alone has no error in space, which its one mode would not show.
+        return [field if field.degree else field.on(self.mesh, 2) for field in fields]
 
     def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
         discrete = self._discrete

@@ -30,6 +30,8 @@ SAVE_EVERY = 10.0
 """Seconds; or ten times as long as saving took, if that is more."""
 _SAME_END = 0.01
 """Of the time marched. Two passes that end early, and this near, have met the same singularity."""
+_OPTIMISM = 0.5
+"""Of the time that a pass is expected to take: with less left, it is not begun."""
 _PAUSES = (StopReason.INTERRUPTED, StopReason.TIME_LIMIT)
 
 
@@ -90,13 +92,22 @@ class _Run:
                 break
             stop = self._finished = self._conclude(march, ending)
             self._report(None)
-            stop = stop or self._pause(time.monotonic() - began)
+            # A pass that is cut short is wasted, unless the run has to be resumed anyway.
+            growth = schedule.growth(self._aim, march.resolution, self._resolution)
+            needed = growth * (time.monotonic() - began) * _OPTIMISM
+            stop = stop or self._pause(needed if self._error <= self._aim.enough else 0)
         assert self._best and self._estimate
         complete = self._setting.timeline.complete
         verdict, scales = judge(self._plan, self._best, self._estimate, self._ending, complete)
         stages = (StageEnd(OPTIMIZER, self._work.solves, stop),)
         detail = words_for(self._best.solution)
         return Outcome(self._best.solution, verdict, stop, stages, scales, detail=detail)
+
+    @property
+    def _error(self) -> float:
+        """Of the best pass, if two have been compared."""
+        is_measured = self._estimate and math.isfinite(self._estimate.difference)
+        return self._estimate.worst if self._estimate and is_measured else math.inf
 
     def _pause(self, needed: float) -> StopReason | None:
         if self._controls.interrupted():
@@ -128,7 +139,7 @@ class _Run:
         began, before, made = time.monotonic(), self._best, self._pass_of(march)
         cost, self._cost_before = self._work.cost - self._cost_before, self._work.cost
         self._passes += 1
-        error = self._estimate.worst if self._estimate else math.inf
+        error = self._error
         if ending and not self._ending and error <= self._aim.enough:
             # The tolerance is beyond what rounding allows.
             return StopReason.ACCURACY_MET if error <= self._aim.target else StopReason.NO_GAIN

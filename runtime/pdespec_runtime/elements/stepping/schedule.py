@@ -11,11 +11,11 @@ _TIGHTEST = 2e-13
 """Rounding leaves nothing to gain below this tolerance."""
 _FINEST = 1e-10
 """Where a run without `accuracy` ends, if its passes are cheap."""
-_CHEAP, _WORTHWHILE, _BEARABLE = 1.5, 120.0, 3000.0
+_CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 120.0, 3000.0
 """The most `Work.cost` of a pass: beyond the target, short of it, and short of converging."""
 
 
-_LEAP = 8.0
+_LEAP = 20.0
 """A pass that would cost more is no tighter than it must be, in case it is cut short."""
 
 
@@ -38,8 +38,8 @@ class _Ladder:
 
 _LADDERS = (
     _Ladder(1e-5, (1e-4, LEAST_SHARE**2), (0,), (0,), 0.15, 1.2, 1.0),
-    _Ladder(4e-3, (1e-3, LEAST_SHARE**2), (6, 8, 10, 12), (4_000, 12_000, 40_000), 0.2, 1.5, 1.0),
-    _Ladder(2e-3, (0.04, 0.04), (5, 6, 7, 8), (30_000, 100_000, 300_000), 0.45, 2.0, 2.0),
+    _Ladder(4e-4, (1e-3, LEAST_SHARE**2), (8, 10, 12), (4_000, 12_000, 40_000), 0.2, 1.5, 1.0),
+    _Ladder(2e-3, (0.04, 0.04), (4, 6, 7, 8), (30_000, 100_000, 300_000), 0.45, 2.0, 2.0),
     _Ladder(1.5e-3, (0.025, 0.025), (5, 7, 8), (8_000, 24_000, 80_000), 0.6, 3.0, 2.0),
 )
 
@@ -86,6 +86,11 @@ def tighter(
     return _resolution(aim, last.tolerance * step, last.number + 1)
 
 
+def growth(aim: Aim, last: Resolution, following: Resolution) -> float:
+    """The cost of the following pass over that of the last."""
+    return (last.tolerance / following.tolerance) ** _LADDERS[aim.dimension].growth
+
+
 def reason_to_stop(
     aim: Aim, last: Resolution, following: Resolution, estimate: Estimate, cost: float
 ) -> StopReason | None:
@@ -97,7 +102,7 @@ def reason_to_stop(
         return StopReason.ACCURACY_MET
     if last.tolerance <= _TIGHTEST:
         return StopReason.ACCURACY_MET if is_met else StopReason.NO_GAIN
-    cost *= (last.tolerance / following.tolerance) ** _LADDERS[aim.dimension].growth
+    cost *= growth(aim, last, following)
     if is_met:
         return StopReason.ACCURACY_MET if cost > _CHEAP else None
     limit = _WORTHWHILE if estimate.worst <= aim.enough else _BEARABLE

@@ -1,6 +1,6 @@
 """A solution in time, as an `Approximation`. Nothing here needs NGSolve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,16 +11,19 @@ from pdespec_compiler.geometry import Domain, Place
 from pdespec_compiler.load.settings import Precision
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import Jet, jet, jets
-from pdespec_runtime.elements.mesh.basis import batches
+from pdespec_runtime.elements.mesh.basis import batches, mode_count
+from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.solution import ElementSolution
 from pdespec_runtime.elements.mesh.stored import Reader
 from pdespec_runtime.elements.mesh.subdivision import Mesh
-from pdespec_runtime.elements.stepping.window import Window, as_polynomials, groups
+from pdespec_runtime.elements.stepping.window import Blend, Window, as_polynomials, groups
 
 _COARSE = "coarse."
 """The arrays of a mesh that all windows share."""
 _ROUNDING = 1e-9
 """Of the span: so far beyond an end, an instant still counts as that end."""
+_POINTS_IN_A_SLICE = 500
+"""With fewer at each instant, blending the shapes for each point is quicker than for all cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +91,19 @@ class TimeSolution:
         [index], [clock] = self._locate(np.array([t]), wanted)
         return None if index < 0 else self._instant(self.windows[index], clock, wanted)
 
+    def _rates(self, wanted: set[Jet]) -> list[Jet]:
+        """The fields of some jets, and their derivatives in time alone."""
+        orders = {(symbol.field, symbol.index.count(self._time)) for symbol in wanted}
+        orders |= {(name, 0) for name, _ in orders} or {(self.fields[0], 0)}
+        return [jet(name, [self._time] * order) for name, order in sorted(orders)]
+
     def _instant(self, window: Window, clock: float, wanted: set[Jet]) -> ElementSolution:
         assert window.mesh
-        orders = {(symbol.field, symbol.index.count(self._time)) for symbol in wanted}
-        orders |= {(symbol.field, 0) for symbol in wanted}  # A field says where its rates live.
-        fields = {
-            jet(name, [self._time] * order).name: as_polynomials(
-                window.mesh, self.direction**order * window.coefficients(name, clock, order)
-            )
-            for name, order in sorted(orders) or [(self.fields[0], 0)]
-        }
+        fields = {}
+        for symbol in self._rates(wanted):
+            [amplitudes] = self._amplitudes(window, np.array([clock]), symbol)
+            values = np.tensordot(amplitudes, window.shapes[symbol.field], 1)
+            fields[symbol.name] = as_polynomials(window.mesh, values)
         return ElementSolution(self.domain, fields, window.size)
 
     def values(self, expressions: Sequence[sympy.Expr], points: np.ndarray) -> np.ndarray:
@@ -111,47 +117,51 @@ class TimeSolution:
                 continue
             window = self.windows[index]
             instants, which = np.unique(clock[rows], return_inverse=True)
-            if window.mesh and _is_slices(window, len(instants), len(rows)):
+            if not window.mesh:
+                result[rows] = self._lumped(window, expressions, points[rows], clock[rows], wanted)
+            elif len(instants) * _POINTS_IN_A_SLICE < len(rows) or len(instants) == 1:
                 for number, own in groups(which):
                     steady = self._instant(window, instants[number], wanted)
                     result[rows[own]] = steady.values(expressions, points[rows[own]])
-                continue
-            for part in batches(len(rows), sum(map(len, window.shapes.values()))):
-                own = rows[part]
-                known = self._scattered(window, clock[own], points[own], wanted)
-                evaluator = Evaluator({**self.domain.bind(points[own]), **known})
-                with np.errstate(all="ignore"):
-                    for column, expression in enumerate(expressions):
-                        result[own, column] = evaluator(expression)
+            else:
+                for own in (rows[part] for part in _batches(window, len(rows), wanted)):
+                    steady = self._blended(window, clock[own], wanted)
+                    result[own] = steady.values(expressions, points[own])
         return result
 
-    def _scattered(
-        self, window: Window, clock: np.ndarray, points: np.ndarray, wanted: set[Jet]
-    ) -> dict[Jet, np.ndarray]:
-        """Each point has its own instant, so it is the shapes that are evaluated."""
-        found = {}
-        in_space = {s: jet(s.field, (n for n in s.index if n != self._time)) for s in wanted}
-        shapes = self._shapes_at(window, points, set(in_space.values()))
-        for symbol in wanted:
-            order = symbol.index.count(self._time)
-            amplitudes = self.direction**order * window.amplitudes_at(symbol.field, clock, order)
-            found[symbol] = (amplitudes * shapes[in_space[symbol]]).sum(axis=1)
-        return found
+    def _amplitudes(self, window: Window, clock: np.ndarray, symbol: Jet) -> np.ndarray:
+        order = symbol.index.count(self._time)
+        return self.direction**order * window.amplitudes_at(symbol.field, clock, order)
 
-    def _shapes_at(
-        self, window: Window, points: np.ndarray, wanted: set[Jet]
-    ) -> dict[Jet, np.ndarray]:
-        if not (window.mesh and wanted):
-            return {symbol: window.shapes[symbol.field][:, 0, 0] for symbol in wanted}
-        fields = {
-            f"{name}.{number}": as_polynomials(window.mesh, shape)
-            for name in {symbol.field for symbol in wanted}
-            for number, shape in enumerate(window.shapes[name])
+    def _lumped(
+        self,
+        window: Window,
+        expressions: Sequence[sympy.Expr],
+        points: np.ndarray,
+        clock: np.ndarray,
+        wanted: set[Jet],
+    ) -> np.ndarray:
+        known = {
+            s: self._amplitudes(window, clock, s) @ window.shapes[s.field][:, 0, 0] for s in wanted
         }
-        counts = {symbol: len(window.shapes[symbol.field]) for symbol in wanted}
-        each = [jet(f"{s.field}.{n}", s.index) for s, count in counts.items() for n in range(count)]
-        table = ElementSolution(self.domain, fields, window.size).values(each, points)
-        return dict(zip(counts, np.split(table, np.cumsum([*counts.values()]), 1), strict=False))
+        evaluator = Evaluator({**self.domain.bind(points), **known})
+        with np.errstate(all="ignore"):
+            return np.column_stack(
+                [np.broadcast_to(evaluator(e), len(points)) for e in expressions]
+            )
+
+    def _blended(self, window: Window, clock: np.ndarray, wanted: set[Jet]) -> ElementSolution:
+        """For as many points as there are instants, each at its own."""
+        assert window.mesh
+        fields: dict[str, Polynomials] = {}
+        for symbol in self._rates(wanted):
+            shapes, amplitudes = (
+                window.shapes[symbol.field],
+                self._amplitudes(window, clock, symbol),
+            )
+            first = as_polynomials(window.mesh, shapes[0])
+            fields[symbol.name] = Blend(first.mesh, first.degree, first.values, shapes, amplitudes)
+        return ElementSolution(self.domain, fields, window.size)
 
     def integrals(
         self, expressions: Sequence[sympy.Expr], place: Place, others: Mapping[str, float]
@@ -221,8 +231,9 @@ def _meshes(arrays: Mapping[str, np.ndarray], numbers: set[int], domain: Domain)
     return meshes
 
 
-def _is_slices(window: Window, instants: int, points: int) -> bool:
-    """Whether summing the shapes at each instant is cheaper than evaluating each at every point."""
-    shapes = next(iter(window.shapes.values()))
-    call = 200 + shapes.shape[1] / 10  # In evaluations of one shape at one point.
-    return instants == 1 or instants * call < len(shapes) * (call / 4 + points)
+def _batches(window: Window, points: int, wanted: set[Jet]) -> Iterator[slice]:
+    """So small that an `ElementSolution` does not divide them again."""
+    assert window.mesh
+    order = max((len(symbol.index) for symbol in wanted), default=0)
+    gathered = max(len(shapes) * shapes.shape[2] for shapes in window.shapes.values())
+    return batches(points, 10 + gathered + mode_count(window.mesh.dimension, order) ** 2)

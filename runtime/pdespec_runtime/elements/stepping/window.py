@@ -1,13 +1,14 @@
 """A stretch of the solution on one mesh: a few shapes in space, with amplitudes in time."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from pdespec_runtime.elements.mesh.basis import mode_count
+from pdespec_runtime.elements.mesh.location import Located
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.stored import HIGHEST_DEGREE, Reader
 from pdespec_runtime.elements.mesh.subdivision import Mesh
@@ -30,7 +31,7 @@ class Window:
     size: int
     """The unknowns of a step."""
 
-    @cached_property
+    @functools.cached_property
     def _offsets(self) -> np.ndarray:
         return np.cumsum(self.counts) - self.counts
 
@@ -47,11 +48,6 @@ class Window:
             places = 2 * (clock[rows] - begin) / (end - begin) - 1
             result[rows] = chebyshev.chebvander(places, len(series) - 1) @ series
         return result
-
-    def coefficients(self, field: str, clock: float, order: int = 0) -> np.ndarray:
-        """Shape (cells, modes)."""
-        amplitudes = self.amplitudes_at(field, np.array([clock]), order)[0]
-        return np.einsum("s,scm->cm", amplitudes, self.shapes[field])
 
     def arrays(self) -> dict[str, np.ndarray]:
         result = {"breaks": self.breaks, "counts": self.counts, "size": np.array(self.size)}
@@ -77,6 +73,32 @@ class Window:
         return cls(mesh, breaks, counts, amplitudes, shapes, size)
 
 
+@dataclass(frozen=True, eq=False)
+class Blend(Polynomials):
+    """A field at some points, each at its own instant. `values` only say where it lives."""
+
+    shapes: np.ndarray
+    amplitudes: np.ndarray
+    """Shape (points, shapes)."""
+
+    def derivatives(self, located: Located, wanted: Sequence[Sequence[int]]) -> np.ndarray:
+        own = np.einsum("ps,spm->pm", self.amplitudes, self.shapes[:, located.cells])
+        rows = np.where(located.cells < 0, -1, np.arange(len(own)))
+        apart = _Apart(located.mesh, rows, located.barycentric, located)
+        return Polynomials(self.mesh, self.degree, own).derivatives(apart, wanted)
+
+
+@dataclass(frozen=True, eq=False)
+class _Apart(Located):
+    """Points that each have a copy of their cell."""
+
+    truly: Located
+
+    def chain_rule(self, order: int) -> np.ndarray:
+        return self.truly.chain_rule(order)
+
+
+@functools.cache
 def _degrees(dimension: int) -> dict[int, int]:
     return {mode_count(dimension, degree): degree for degree in range(HIGHEST_DEGREE + 1)}
 

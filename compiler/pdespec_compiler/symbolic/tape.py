@@ -1,4 +1,4 @@
-"""Formulas that are evaluated thousands of times: their tree is walked once, into a list of calls."""
+"""Formulas that are evaluated thousands of times: their tree is walked once, into calls."""
 
 import functools
 import operator
@@ -27,7 +27,8 @@ class Tape:
         self._slots: dict[sympy.Basic, int] = {symbol: n for n, symbol in enumerate(symbols)}
         self._values: list[Any] = [None] * len(symbols)
         self._calls: list[tuple[int, Operation, list[int]]] = []
-        self._results = [self._slot(formula) for formula in formulas]
+        with np.errstate(all="ignore"):
+            self._results = [self._slot(formula) for formula in formulas]
 
     def _slot(self, node: sympy.Basic) -> int:
         if node not in self._slots:
