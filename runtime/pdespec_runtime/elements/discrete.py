@@ -251,7 +251,16 @@ class Discretisation:
             level, field = values[unknown], name.partition("#")[0]
             for space in (s for s in self.spaces if s.field == field):
                 values[self.ranges[space.name][: len(self.mesh.vertices)]] -= level
-        return values.copy()
+        return self.tallied(values.copy(), t)
+
+    def tallied(self, y: np.ndarray, t: float = 0.0) -> np.ndarray:
+        """With the integrals and point values that its fields give. A formula may divide by one."""
+        tallies = self.problem.reduction.tallies
+        unknowns = [self.ranges[tally.name][0] for tally in tallies]
+        inner = {j.field for tally in tallies for j in jets(tally.operand)}
+        for _ in range(1 + sum(tally.name in inner for tally in tallies) if tallies else 0):
+            y[unknowns] += np.nan_to_num(self.residual(y, t)[unknowns], posinf=0, neginf=0)
+        return y
 
     def constants(self, y: np.ndarray) -> dict[str, float]:
         """The value of each number among the unknowns."""

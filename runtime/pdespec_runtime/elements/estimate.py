@@ -14,7 +14,7 @@ from pdespec_runtime import numbers
 from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.jumps import Jumps
-from pdespec_runtime.elements.mesh.polynomials import distance
+from pdespec_runtime.elements.mesh.polynomials import Polynomials, difference
 from pdespec_runtime.elements.mesh.solution import ElementSolution
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.sizes import Sizes
@@ -23,6 +23,7 @@ from pdespec_runtime.elements.solving import Solved
 _MARGIN = 2.0
 _LEAST, _MOST = 0.1, 10.0
 """Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
+_MOST_CALIBRATION = 30.0
 UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
 _FLOOR = 1e-12
@@ -68,6 +69,8 @@ class Estimator:
         self._system = problem.plan.system
         self.floor = max(_FLOOR, _PER_DEVIATION * problem.coarse.deviation)
         self._outputs: dict[Solved, dict[str, float]] = {}
+        self._before: tuple[Solved, dict[str, float]] | None = None
+        self._factors: dict[str, float] = {}
 
     def solution(self, solved: Solved) -> Approximation:
         return self.representative(solved)
@@ -86,7 +89,7 @@ class Estimator:
     def _numbers(self, solved: Solved) -> dict[str, float]:
         if solved not in self._outputs:
             solution = self.solution(solved)
-            self._outputs = dict(list(self._outputs.items())[-3:])
+            self._outputs = dict(list(self._outputs.items())[-4:])
             self._outputs[solved] = {
                 **solution.unknowns,
                 **numbers.numbers(solution, self._system.numbers),
@@ -95,62 +98,80 @@ class Estimator:
 
     def __call__(self, ladder: Sequence[Solved]) -> Estimate:
         """Of the first, which has the highest degree."""
-        top = ladder[0]
-        counted, pairs = self.jumps.counted(top.mesh), list(pairwise(ladder))
-        free = {gauge.field for gauge in self._problem.plan.gauges}
-        errors, sizes, ratios = {}, {}, {}
-        for name, field in top.fields.items():
-            volumes = top.mesh.shapes.volumes * (counted & ~np.isnan(field.values[:, 0]))
-
-            def norm(
-                squares: np.ndarray,
-                sums: np.ndarray,
-                name: str = name,
-                volume: float = volumes.sum(),
-            ) -> float:
-                level = sums[counted].sum() / volume if name in free else 0
-                return float(np.sqrt(max(squares[counted].sum() / volume - level**2, 0)))
-
-            sizes[name] = norm(field.squares, field.integrals)
-            gaps = [
-                norm(
-                    distance(a.fields[name], b.fields[name]),
-                    a.fields[name].integrals - b.fields[name].integrals,
-                )
-                for a, b in pairs
-            ]
+        top, pairs = ladder[0], list(pairwise(ladder))
+        counted, before = self.jumps.counted(top.mesh), self._before
+        errors, ratios = {}, {}
+        for name in top.fields:
+            gaps = [self._distance(name, one, other, counted) for one, other in pairs]
             errors[name], ratios[name] = extrapolated(gaps)
+        values = [self._numbers(solved) for solved in ladder]
+        for name in values[0]:
+            gaps = [abs(one[name] - other[name]) for one, other in pairwise(values)]
+            error, ratios[_number(name)] = extrapolated(gaps)
+            # One number can agree by chance, so the step before counts too.
+            errors[_number(name)] = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
+        if pairs and top.solved:
+            self._before = top, dict(errors)
+            if before and before[0].mesh is not top.mesh:
+                self._calibrate(top, errors, *before, counted)
+        errors = {name: error * self._factors.get(name, 1) for name, error in errors.items()}
+        sizes = {name: self._distance(name, top, None, counted) for name in top.fields}
         seen = {name: size for name, size in sizes.items() if size > UNSEEN * errors[name]}
-        scales = {
-            name: size
-            if name in seen
-            else max(size, min(self._sizes.balanced(seen, name), default=0))
+        scales = seen | {
+            name: max(size, min(self._sizes.balanced(seen, name), default=0))
             for name, size in sizes.items()
+            if name not in seen
         }
-        loads = max((effect for _, effect in top.loads.values()), default=0)
+        least = max([self.floor, *(effect for _, effect in top.loads.values())])
         relative = {
-            field.name: max(
-                _over(errors[field.name], scales[field.name]),
-                top.noise.get(field.name, 0),
-                loads,
-                self.floor,
-            )
+            name: max(_over(errors[name], scales[name]), top.noise.get(name, 0), least)
             if pairs
             else np.nan
-            for field in self._system.fields
+            for name in self._system.depends_on
         }
-        values = [self._numbers(solved) for solved in ladder]
         for name, value in values[0].items():
-            gaps = [abs(a[name] - b[name]) for a, b in pairwise(values)]
-            error, ratios[name] = extrapolated(gaps)
-            # One number can agree by chance, so the step before counts too.
-            error = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
-            size = abs(value)
+            error, size = errors[_number(name)], abs(value)
             if name in self._system.numbers and size <= UNSEEN * error:
                 size = max(size, bound(self._problem.domain, self._system.numbers[name], scales))
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
-        return Estimate(relative, scales, ratios[worst])
+        return Estimate(relative, scales, ratios.get(_number(worst)) or ratios.get(worst, 0.0))
+
+    def _calibrate(
+        self,
+        top: Solved,
+        errors: Mapping[str, float],
+        earlier: Solved,
+        foreseen: Mapping[str, float],
+        counted: np.ndarray,
+    ) -> None:
+        """Two meshes differ by at most the sum of their errors. If they differ by more than that
+        of their estimates, the degrees understate this problem's error, and go on doing so."""
+        old, new = self._numbers(earlier), self._numbers(top)
+        changes = {_number(name): abs(new[name] - old[name]) for name in new}
+        changes |= {n: self._distance(n, top, earlier, counted) for n in self._system.depends_on}
+        for name, change in changes.items():
+            factor = np.nan_to_num(_MARGIN * _over(change, errors[name] + foreseen[name]))
+            remembered = np.sqrt(self._factors.get(name, 1))
+            self._factors[name] = float(np.clip(factor, remembered, _MOST_CALIBRATION))
+
+    def _distance(self, name: str, one: Solved, other: Solved | None, counted: np.ndarray) -> float:
+        """The root mean square of a field's difference, or of itself, less any free constant."""
+        field = one.fields[name]
+        if other is not None:
+            field = difference(field, other.fields[name])
+        volume = (one.mesh.shapes.volumes * (counted & ~np.isnan(field.values[:, 0]))).sum()
+        is_free = any(gauge.field == name for gauge in self._problem.plan.gauges)
+        level = field.integrals[counted].sum() / volume if is_free else 0
+        if level:
+            field = Polynomials(field.mesh, field.degree, field.values.copy())
+            field.values[:, 0] -= level
+        return float(np.sqrt(field.squares[counted].sum() / volume))
+
+
+def _number(name: str) -> str:
+    """An output may have the name of a field."""
+    return f"={name}"
 
 
 def _over(error: float, size: float) -> float:

@@ -20,6 +20,8 @@ from pdespec_runtime.elements.sizes import Sizes
 class Rules:
     tolerance: float = 1e-11
     """On a step, unless rounding is larger."""
+    polished: float = 1e-9
+    """A linear solve whose correction was this small is not checked again."""
     rounding: float = 1e-5
     """Steps that stop shrinking below this are rounding."""
     on_the_way: float = 1e-3
@@ -88,7 +90,7 @@ class Newton:
 
     def linear(self) -> Attempt:
         """One solve, and one more for what rounding has left."""
-        y = self._discrete.held().copy()
+        y = self._discrete.tallied(self._discrete.held().copy())
         try:
             solve = self._factor(y)
         except Singular:
@@ -96,7 +98,7 @@ class Newton:
         y -= solve(self._residual(y))
         step = solve(self._residual(y))
         y -= step
-        if self.size(step, self.scales(y)) > RULES.tolerance:
+        if self.size(step, self.scales(y)) > RULES.polished:
             step = solve(self._residual(y))
         return Attempt(y, bool(np.isfinite(y).all()), step, 1.0, solve)
 

@@ -109,11 +109,12 @@ def decide(
 
 
 def _reason_to_stop(state: Control, reading: Reading, aim: Aim, rules: Rules) -> StopReason | None:
-    after_next = reading.work + 2 * reading.round_work
     if state.best <= aim.target:
-        is_done = state.best <= rules.finest or after_next > rules.cheap or state.idle
+        is_dear = reading.work + rules.growth * reading.round_work > rules.cheap
+        is_done = state.best <= rules.finest or is_dear or state.idle
         return StopReason.ACCURACY_MET if aim.is_asked or is_done else None
     if state.idle >= rules.patience * (1 if state.best <= aim.enough else 3):
         return StopReason.NO_GAIN
+    after_next = reading.work + 2 * reading.round_work
     limit = rules.worthwhile if state.best <= aim.enough else rules.most
     return StopReason.WORK_LIMIT if after_next > limit and not aim.is_asked else None

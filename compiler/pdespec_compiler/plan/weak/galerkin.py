@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import numpy as np
 import sympy
 
 from pdespec_compiler.parse.system import Term
@@ -13,6 +14,7 @@ from pdespec_compiler.plan.weak.assembly import Assembly
 from pdespec_compiler.plan.weak.banks import Banks, banked
 from pdespec_compiler.plan.weak.fluxes import order
 from pdespec_compiler.plan.weak.pins import fix_levels
+from pdespec_compiler.plan.weak.probe import Probe
 from pdespec_compiler.plan.weak.records import (
     Balance,
     Formulation,
@@ -24,7 +26,7 @@ from pdespec_compiler.plan.weak.records import (
     Unsupported,
 )
 from pdespec_compiler.plan.weak.walls import WallTerms
-from pdespec_compiler.symbolic.symbols import Jet, differentiate_piecewise, jet, jets
+from pdespec_compiler.symbolic.symbols import Jet, differentiate_piecewise, jet, jets, normal
 
 
 def formulate_galerkin(reduction: Reduction, partition: Partition) -> Formulation:
@@ -165,7 +167,26 @@ def _transports(assembly: Assembly, piece: int, balance: Balance) -> Iterator[Tr
     if any(wind) and (diffusivity != 0 or not others) and balance.weight == 1:
         everywhere = defaultdict(lambda: domain.axes, reduction.depends_on)
         spread = (differentiate_piecewise(flux, x, everywhere) for x, flux in parts)
+        if diffusivity == 0 and _blows_backwards(assembly, piece, balance, wind):
+            wind = [-part for part in wind]
         yield Transport(name, (piece,), tuple(wind), diffusivity, -source - sympy.Add(*spread))
+
+
+def _blows_backwards(
+    assembly: Assembly, piece: int, balance: Balance, wind: list[sympy.Expr]
+) -> bool:
+    """With no diffusion, an equation's sign is the writer's whim. The wind's true sense is that of
+    growing time or, without time, away from the walls that have conditions."""
+    domain, field = assembly.reduction.domain, balance.field.partition("#")[0]
+    if domain.time and (inertia := -balance.source.diff(jet(balance.field, [domain.time]))) != 0:
+        return bool(np.nansum(Probe(domain, assembly.pieces[piece].rows, [inertia])(inertia)) < 0)
+    outward = sympy.Matrix(wind).dot(sympy.Matrix([normal(axis) for axis in domain.space]))
+    given = (
+        wall
+        for wall in assembly.partition.walls
+        if wall.ahead is None and any(term.residual.has(jet(field)) for term, _ in wall.conditions)
+    )
+    return sum(np.nanmean(Probe(domain, w.rows, [outward])(outward)) for w in given) > 0
 
 
 def _merged(transports: list[Transport]) -> tuple[Transport, ...]:

@@ -159,7 +159,13 @@ class Reductions:
                 problem.equations, problem.residuals, paired, strict=True
             )
         ]
-        for fields in (paired, *pairing.swaps(paired, problem.residuals, domain)):
+        # A support inside a beam makes the shear jump, and not the slope, only if the beam's own
+        # equation takes the test functions of its deflection.
+        given = len(self._problem.equations)
+        for fields in sorted(
+            (paired, *pairing.swaps(paired, problem.residuals, domain)),
+            key=lambda some: sum(field not in self._problem.depends_on for field in some[:given]),
+        ):
             if all(b.field == f for b, f in zip(balances, fields, strict=True) if b.moment):
                 assigned = [replace(b, field=f) for b, f in zip(balances, fields, strict=True)]
                 yield replace(

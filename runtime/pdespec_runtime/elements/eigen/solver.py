@@ -24,7 +24,9 @@ _SPREAD = 1e5
 """If the farthest eigenvalue is this much farther from σ than the nearest, it loses digits…"""
 _ASIDE = 1.234e-3
 """…so σ moves aside, by this part of the farthest's distance."""
-_MOST_SHIFTS = 6
+_OFF_ZERO = 1e-12
+"""Of the largest eigenvalue of a mesh: how far σ starts from `near`, which may be one."""
+_MOST_SHIFTS = 8
 _CELLS_PER_MODE = 2
 _SOLVES_PER_MODE = 12
 _REAL = 1e-9
@@ -68,23 +70,25 @@ class ModeSolver(Solver):
     def solve(self, mesh: Mesh, degree: int, near: Solved | None, insist: bool = True) -> Solved:
         discrete = self._discretise(mesh, degree)
         stiffness, mass = discrete.jacobians(np.zeros(discrete.size))
-        for _ in range(_MOST_SHIFTS if abs(mass).max() else 0):
+        if not abs(mass).max():
+            return self._none(discrete)
+        self._aside = self._aside or _OFF_ZERO * abs(stiffness).max() / abs(mass).max()
+        for _ in range(_MOST_SHIFTS):
             shift = self._wanted.near - self._aside
             try:
                 distances, vectors = self._around(discrete, mass, shift)
             except Singular:
-                rough = max(abs(shift), abs(stiffness).max() / abs(mass).max())
-                self._aside = 1e3 * self._aside or 1e-9 * rough
+                self._aside *= 1e3
                 continue
             except ArithmeticError:
                 break
             if not len(distances):
                 break
             sizes = np.sort(abs(distances))[: self._count]
-            if sizes[-1] < _SPREAD * sizes[0]:
+            if sizes[-1] < _SPREAD * sizes[0] and self._aside < 10 * _ASIDE * sizes[-1]:
                 distances.imag[abs(distances.imag) < _REAL * abs(distances)] = 0
                 return self._modes(discrete, shift + distances, vectors)
-            self._aside += _ASIDE * sizes[-1]
+            self._aside = _ASIDE * sizes[-1]
         return self._none(discrete)
 
     def _around(

@@ -21,7 +21,7 @@ __all__ = ["coarsen", "indicators", "refine", "resolve"]
 Function = Callable[[np.ndarray], np.ndarray]
 """From true points, shape (points, dimension), to values, shape (points, functions)."""
 
-Hint = tuple[Sequence[float], float]
+Hint = tuple[np.ndarray, float]
 """The place and the width of a narrow feature. A coordinate is NaN if the feature runs along it."""
 
 _LEAST_GAIN = 1.05
@@ -103,10 +103,13 @@ def _halved(mesh: Mesh, cells: np.ndarray) -> Mesh:
 
 def _hinted(mesh: Mesh, hints: Sequence[Hint], facets: np.ndarray | None) -> np.ndarray:
     """The cells that are so near a narrow feature, and so large, that their samples may miss it."""
-    cells = np.arange(len(mesh.cells))
-    if facets is not None:
-        cells = mesh.sides[0][facets[mesh.facet_parents], 0]
-    nodes = mesh.shapes.positions(cells, lattice(mesh.dimension, 2))
+    if facets is None:
+        cells = np.arange(len(mesh.cells))
+        nodes = mesh.shapes.positions(cells, lattice(mesh.dimension, 2))
+    else:
+        cells, corners = (column[facets[mesh.facet_parents], 0] for column in mesh.sides)
+        on_facets = basis.on_facets(lattice(mesh.dimension - 1, 2))
+        nodes = mesh.positions(cells[:, None], on_facets[corners])
     low, high, chosen = nodes.min(axis=1), nodes.max(axis=1), np.zeros(len(cells), bool)
     for place, width in hints:
         across = ~np.isnan(place)

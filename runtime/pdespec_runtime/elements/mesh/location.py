@@ -5,7 +5,7 @@ in straight coordinates among that cell's parts, which may be tiny and thin but 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,6 +19,8 @@ since a curved facet only approximates its wall."""
 
 _CANDIDATES = 100
 """Numbers that the search holds for one point, roughly."""
+_REMEMBERED = 100_000
+"""The most points whose cells are kept for the next call."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,20 @@ def locate(
     With `among`, a mask of coarse cells, only points in or on those are found. A point on a facet
     goes to the cell that its normal points out of.
     """
+    if among is None and normals is None and len(points) <= _REMEMBERED:
+        return _remembered(mesh, np.asarray(points, float).tobytes())
+    return _search(mesh, points, among, normals)
+
+
+@lru_cache(maxsize=4)
+def _remembered(mesh: Mesh, points: bytes) -> Located:
+    """A solution in time is asked about the same points at one instant after another."""
+    return _search(mesh, np.frombuffer(points).reshape(-1, mesh.dimension), None, None)
+
+
+def _search(
+    mesh: Mesh, points: np.ndarray, among: np.ndarray | None, normals: np.ndarray | None
+) -> Located:
     cells = np.full(len(points), -1)
     barycentric = np.full((len(points), mesh.dimension + 1), 1 / (mesh.dimension + 1))
     shapes = mesh.coarse_shapes

@@ -139,8 +139,12 @@ def project(mesh: Mesh, degree: int, function: Callable[[np.ndarray], np.ndarray
     return np.concatenate(parts)
 
 
+def difference(first: Polynomials, second: Polynomials) -> Polynomials:
+    """On the first one's mesh."""
+    mesh, degree = first.mesh, max(first.degree, second.degree)
+    return Polynomials(mesh, degree, first.on(mesh, degree).values - second.on(mesh, degree).values)
+
+
 def distance(first: Polynomials, second: Polynomials) -> np.ndarray:
     """The integral of (first − second)² over each cell of the first one's mesh."""
-    mesh, degree = first.mesh, max(first.degree, second.degree)
-    gap = first.on(mesh, degree).values - second.on(mesh, degree).values
-    return Polynomials(mesh, degree, gap).squares
+    return difference(first, second).squares
