@@ -17,6 +17,8 @@ from pdespec_compiler.symbolic.symbols import variable
 
 _NARROW = 1 / 20
 """Of an axis. Anything wider is seen by the first mesh."""
+_POLE = 1e-6
+"""A peak of 1/g that is narrower is a pole. No mesh resolves it, and every mesh sees it."""
 _STARTS, _TRIALS, _ROUNDS = 24, 12, 56
 _STEPS = np.geomspace(1e-10, _NARROW, 60)
 _SIGMOIDS = sympy.tanh, sympy.erf, sympy.erfc, sympy.atan, sympy.sech, sympy.cosh
@@ -32,6 +34,8 @@ class Feature:
 
 def find_features(expression: sympy.Expr, domain: Domain) -> Iterator[Feature]:
     symbols = [variable(axis) for axis in domain.space]
+
+    size = min(np.ptp(domain.bounds[axis]) for axis in domain.space)
 
     def spatial(e: sympy.Expr) -> bool:
         return bool(e.free_symbols) and e.free_symbols <= set(symbols)
@@ -52,6 +56,7 @@ def find_features(expression: sympy.Expr, domain: Domain) -> Iterator[Feature]:
             spots = _search(abs(argument), symbols, domain, below=1)
         elif node.is_Pow and node.exp.is_negative and argument.is_Add:
             spots = _search(sympy.log(abs(argument)), symbols, domain)
+            spots = [(point, width) for point, width in spots if width > _POLE * size]
         elif isinstance(node, Tabulated) and len(node.args) == 1 and argument in symbols:
             spots = _spikes(node, symbols)
         if spots:

@@ -257,9 +257,14 @@ class Discretisation:
         """With the integrals and point values that its fields give. A formula may divide by one."""
         tallies = self.problem.reduction.tallies
         unknowns = [self.ranges[tally.name][0] for tally in tallies]
-        inner = {j.field for tally in tallies for j in jets(tally.operand)}
+        gains = -np.ones(len(tallies))
+        if any(implicit := [tally.is_implicit for tally in tallies]):
+            ones = np.isin(np.arange(self.size), unknowns)
+            rows = self.residual(2.0 * ones, t) - self.residual(1.0 * ones, t)
+            gains = np.where(implicit, rows[unknowns], gains)
+        inner = {j.field for tally in tallies for j in jets(tally.operand) if j.field != tally.name}
         for _ in range(1 + sum(tally.name in inner for tally in tallies) if tallies else 0):
-            y[unknowns] += np.nan_to_num(self.residual(y, t)[unknowns], posinf=0, neginf=0)
+            y[unknowns] -= np.nan_to_num(self.residual(y, t)[unknowns] / gains, posinf=0, neginf=0)
         return y
 
     def constants(self, y: np.ndarray) -> dict[str, float]:

@@ -142,6 +142,7 @@ class Solver:
         for lumped in self.problem.reduction.lumped:
             if name := lumped.relaxes:
                 source = discrete.constants(attempt.y)[lumped.number]
-                effect = abs(source) / (gains.get((name, name), 0) * scales[name] + 1e-300)
+                terms = sum(gains.get((name, other), 0) * size for other, size in scales.items())
+                effect = abs(source) / (terms + 1e-300)
                 found[lumped.term.name] = source, effect
         return found

@@ -49,6 +49,7 @@ class Exchange:
 def close(exchange: Exchange, conditions: Sequence[sympy.Expr]) -> Closure | None:
     """None if the conditions leave a flux open."""
     probe, strong = exchange.probe, {}
+    conditions = [_without_idle_gradients(probe, condition) for condition in conditions]
     for number, condition in enumerate(conditions):
         match [j for j in jets(condition) if probe.depends(condition, j)]:
             case [value] if not value.index and value.field in exchange.fluxes:
@@ -59,6 +60,15 @@ def close(exchange: Exchange, conditions: Sequence[sympy.Expr]) -> Closure | Non
     return _attempt(exchange, conditions, strong) or (
         _attempt(exchange, conditions, {}) if strong else None
     )
+
+
+def _without_idle_gradients(probe: Probe, condition: sympy.Expr) -> sympy.Expr:
+    """On a slanted wall, dn(w) holds the normal times the tangential gradient, which is zero."""
+    zeros = {symbol: sympy.S.Zero for symbol in jets(condition) if symbol.index}
+    bare = condition.xreplace(zeros)
+    change = sympy.Add(*(symbol * condition.diff(symbol) for symbol in zeros))
+    is_same = change != 0 and probe.vanishes(change) and not bare.has(sympy.nan, sympy.zoo)
+    return bare if is_same else condition
 
 
 def _attempt(
