@@ -39,6 +39,8 @@ def measurements(result: "Result") -> list[tuple[str, str]]:
     constants = (f"{n} {value:.6g}{errors.get(n, '')}" for n, value in result.unknowns.items())
     estimates = result.error_estimate
     of_fields = {n: e for n, e in estimates.items() if n not in result.outputs | result.eigenvalues}
+    # A vector's component along an absent coordinate is a number too, but tells nothing.
+    numbers = {n: value for n, value in result.outputs.items() if value or not n.endswith("]")}
     rows = [
         ("method", method_line(result.method, result.method_reason)),
         ("scaled residuals", listed(result.residuals)),
@@ -46,7 +48,7 @@ def measurements(result: "Result") -> list[tuple[str, str]]:
         ("relative L2 error", listed(result.relative_l2, ".2e")),
         ("held-out error", listed(result.validation, ".2e")),
         ("inferred constants", ", ".join(constants)),
-        *((n, _number([value], estimates.get(n))) for n, value in result.outputs.items()),
+        *((n, _number([value], estimates.get(n))) for n, value in numbers.items()),
         *((n, _number(values, estimates.get(n))) for n, values in result.eigenvalues.items()),
     ]
     return [(label, text) for label, text in rows if text]

@@ -75,6 +75,13 @@ class _Printer(StrPrinter):
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return "net" if symbol == NET else symbol.name
 
+    def _print_Piecewise(self, choice: sympy.Piecewise) -> str:
+        *cases, (last, _) = choice.args
+        heads = "".join(
+            f"where({self._print(test)}, {self._print(value)}, " for value, test in cases
+        )
+        return heads + self._print(last) + ")" * len(cases)
+
 
 def _text(expression: sympy.Expr) -> str:
     awkward = (r for r in expression.atoms(sympy.Rational) if r.q > 64 or abs(r.p) > 10**8)

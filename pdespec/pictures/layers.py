@@ -19,6 +19,8 @@ from pdespec_runtime.store import Snapshot
 
 _MOST = 9
 """Fields and outputs in one picture."""
+_UNIFORM = 1e-8
+"""A quantity that varies less, relatively, is drawn in one colour, and not as its rounding."""
 
 
 @dataclass(frozen=True)
@@ -146,5 +148,5 @@ def colour_scale(values: np.ndarray) -> tuple[str, float, float]:
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
     if min(-low, high) > 0.25 * max(-low, high):
         return "RdBu_r", -max(-low, high), max(-low, high)
-    margin = 0.0 if high - low > 1e-12 * abs(high) else 1e-6 * abs(high) or 1.0
+    margin = 0.0 if high - low > _UNIFORM * abs(high) else 0.01 * abs(high) or 1.0
     return "viridis", low - margin, high + margin

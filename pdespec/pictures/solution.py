@@ -15,7 +15,7 @@ from pdespec_runtime.axes import MODE, eigenvalues
 
 _DECADES = 4
 """Shown below the largest error or residual."""
-_MODE_PANELS = 12
+MODE_PANELS = 12
 
 
 @styled()
@@ -31,7 +31,7 @@ def _modes(sampler: Sampler, view: View, title: str) -> Sheet:
     """The first modes, each with its eigenvalue."""
     middle, is_map = view.cuts(1)[0], len(view.shown) == 2
     [(name, eigenvalue)] = eigenvalues(sampler.model.approximation).items()
-    count = min(view.modes, max(_MODE_PANELS // len(sampler.spread), 1))
+    count = min(view.modes, max(MODE_PANELS // len(sampler.spread), 1))
     sheet, outline = _sheet(title, count * len(sampler.spread), view), None
     if is_map:
         outline = _outline(view, middle)

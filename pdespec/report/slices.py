@@ -10,7 +10,9 @@ import matplotlib.image
 import numpy as np
 
 from pdespec.pictures.layers import Layer, Sampler, colour_scale
+from pdespec.pictures.solution import MODE_PANELS
 from pdespec.pictures.view import View, describe
+from pdespec_runtime.axes import MODE
 
 
 def data_url(png: bytes) -> str:
@@ -21,6 +23,8 @@ def slices(sampler: Sampler) -> str:
     """Nothing where one picture already shows the whole solution."""
     view = sampler.view
     if len(view.shown) < 2 or not view.hidden or sampler.has_kernels:
+        return ""
+    if view.hidden == (MODE,) and view.modes * len(sampler.spread) <= MODE_PANELS:
         return ""
     frames, pixels = (11 if sampler.count <= 6 else 7, 72) if len(view.hidden) == 1 else (5, 44)
     levels = {axis: view.levels(axis, frames) for axis in view.hidden[:2]}

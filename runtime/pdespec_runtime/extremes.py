@@ -38,6 +38,8 @@ _HINTS_PER_SAMPLE = 50
 _HINTED_PIECES = 64
 """More pieces than this are so short that their own samples suffice."""
 _CLIMBERS = 6
+_PATTERNS = (96, 192, 600)
+"""Points around a climber in one, two and more dimensions."""
 _SMALLEST = 1e-10
 """A pattern this small, in the cube, ends a search too."""
 
@@ -155,7 +157,7 @@ def _climb(
         if not active:
             return
         patterns = [
-            rng.uniform(-1, 1, (min(8**c.piece.rank * 3, 600), c.piece.rank)) for c in active
+            rng.uniform(-1, 1, (_PATTERNS[min(c.piece.rank, 3) - 1], c.piece.rank)) for c in active
         ]
         trials = [
             (c.piece, np.clip(c.at + c.radius * pattern, 0, 1))
@@ -167,10 +169,16 @@ def _climb(
             if values[best] > climber.value:
                 stride = np.abs(cube[best] - climber.at).max() / climber.radius
                 climber.at, climber.value = cube[best], float(values[best])
-            climber.radius *= 1.5 if stride > 0.75 else 0.3 ** min(3 / climber.piece.rank, 1)
+            climber.radius *= 1.5 if stride > 0.75 else _shrinkage(climber.at, len(cube))
             fall = climber.value - values[values > -np.inf].min(initial=np.inf)
             if climber.radius > _SMALLEST and not 0 <= fall <= effort.flat * abs(climber.value):
                 going.append((climber, abs(fall)))
         # One that is further below the leader than it could rise has lost.
         leader = max(climber.value for climber in climbers)
         active = [climber for climber, fall in going if climber.value + 10 * fall >= leader]
+
+
+def _shrinkage(at: np.ndarray, count: int) -> float:
+    """To a few spacings of the pattern, which is denser on a face of the cube, as it is clipped."""
+    free = max(np.count_nonzero((at > 0) & (at < 1)), 1)
+    return min(5 * count ** (-1 / free), 0.3 ** min(3 / free, 1))

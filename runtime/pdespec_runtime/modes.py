@@ -93,6 +93,16 @@ class Modes:
             changes.setdefault(int(number), {})[name] = arrays[key]
         if sorted(changes) != list(range(1, int(domain.bounds[MODE][1]) + 1)):
             raise ValueError("it lacks some of its modes")
-        return cls(
-            tuple(ElementSolution.restore(own, {**arrays, **changes[n]}) for n in sorted(changes))
-        )
+        first = ElementSolution.restore(own, arrays)
+        return cls((first, *(_beside(first, arrays, changes[n]) for n in sorted(changes)[1:])))
+
+
+def _beside(
+    first: ElementSolution, shared: Mapping[str, np.ndarray], own: Mapping[str, np.ndarray]
+) -> ElementSolution:
+    """On the first mode's own mesh, so that points are found in it once for all modes."""
+    if not all(name.startswith("solution.") for name in own):
+        raise ValueError("its modes have different meshes")
+    member = ElementSolution.restore(first.domain, {**shared, **own})
+    fields = {name: replace(each, mesh=first.mesh) for name, each in member.polynomials.items()}
+    return replace(member, polynomials=fields)
