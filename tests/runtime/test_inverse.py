@@ -36,7 +36,8 @@ def noisy(values, size=0.02):
 
 @pytest.mark.parametrize("unknown", [{"guess": 20}, {"guess": 0.2, "bounds": [0.2, 50]}])
 def test_a_constant_and_its_standard_error(fit, unknown):
-    plan, verdict, found = fit(noisy(np.exp(-2 * T)), "u_t = -k*u", {"k": unknown})
+    outputs = {"half_life": "log(2)/k"}
+    plan, verdict, found = fit(noisy(np.exp(-2 * T)), "u_t = -k*u", {"k": unknown}, outputs=outputs)
     rows = plan.groups[-1].training
     best, covariance = curve_fit(
         lambda t, k, a: a * np.exp(-k * t), rows.points[:, 0], rows.values[:, 0], (2, 1)
@@ -47,6 +48,7 @@ def test_a_constant_and_its_standard_error(fit, unknown):
     assert verdict.standard_errors["k"] == pytest.approx(error, rel=0.3)
     assert verdict.validation["log.u"] == pytest.approx(0.02 / 0.5, rel=0.4)
     assert 1e-3 < verdict.error_estimate["u"] < 2e-2
+    assert 0.4 < verdict.error_estimate["half_life"] / (error / best[0]) < 2.5
 
 
 def test_standard_errors_without_balancing(fit):

@@ -64,7 +64,7 @@ def test_a_deadline_and_an_interrupt_are_normal_stops(decay):
 def test_a_solution_that_blows_up_is_not_called_converged(decay):
     outcome = train(decay(equations={"decay": "u_t = 2*u^2"}, training=steps(100)))
     assert outcome.verdict.status != "converged"
-    assert not outcome.verdict.error_estimate
+    assert outcome.verdict.error_estimate["u"] >= 1
 
 
 def test_fitting_a_few_points_is_not_called_converged(decay):

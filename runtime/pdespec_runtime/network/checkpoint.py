@@ -19,6 +19,7 @@ from pdespec_runtime.network.control import Control, Move
 from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.migration import migrate
+from pdespec_runtime.network.milestones import Milestone
 from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.network.noise import DataWeights
 from pdespec_runtime.network.reading import Reading, Task
@@ -136,6 +137,12 @@ def _saved_best(selection: Selection) -> schema.SavedBest:
             schema.SavedFields(values=values, remaining=remaining)
             for remaining, values in (*selection.earlier, (reading.remaining, reading.values))
         ),
+        milestones=tuple(
+            schema.SavedMilestone(
+                network=_saved_network(each.plan, each.parameters), remaining=each.remaining
+            )
+            for each in selection.passed
+        ),
     )
 
 
@@ -144,7 +151,8 @@ def _selection(plan: Plan, saved: schema.SavedBest) -> Selection:
     reading = Reading(
         saved.residuals, saved.physics, saved.score, own.remaining, saved.fitted, own.values
     )
-    return Selection(Model(*_network(plan, saved.network), reading), tuple(earlier))
+    passed = (Milestone(*_network(plan, m.network), m.remaining) for m in saved.milestones)
+    return Selection(Model(*_network(plan, saved.network), reading), tuple(earlier), tuple(passed))
 
 
 def _saved_network(plan: Plan, parameters: Parameters) -> schema.SavedNetwork:

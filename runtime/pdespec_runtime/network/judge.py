@@ -11,10 +11,12 @@ from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_compiler.plan.network.quadrature import CHECKING
 from pdespec_runtime.network.misfit import Misfit, misfits
+from pdespec_runtime.network.model import solution_of
 from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
 from pdespec_runtime.network.rules import RULES, Rules
 from pdespec_runtime.verdict import Verdict
-from pdespec_runtime.verdict.limits import error_limit
+from pdespec_runtime.verdict.limits import PER_TOLERANCE, error_limit
+from pdespec_runtime.verdict.tables import beyond_tables
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Uncertainty:
     """The constants that ended on a bound."""
     omitted: str = ""
     """Why this is missing or not to be relied on, for a problem with data or unknowns."""
+    numbers: Mapping[str, float] = field(default_factory=dict)
+    """The standard error of each number, in its own units."""
 
 
 def judge(
@@ -36,8 +40,12 @@ def judge(
     drift: Mapping[str, float],
     spread: Uncertainty,
     rules: Rules = RULES,
+    numbers: Mapping[str, float] | None = None,
 ) -> Verdict:
-    """`drift` is how much each field moved, relative to its size, as the residual last fell."""
+    """`drift` is how much each field moved, relative to its size, as the residual last fell.
+
+    `numbers` are the relative errors of the spec's numbers, as far as they are known.
+    """
     data, noise = _misfits(plan, parameters, rules)
     tolerance, rng = _tolerance(plan, noise, rules), _generator(plan)
     residuals, concerns = dict[str, float](), []
@@ -46,14 +54,22 @@ def judge(
         residuals |= sizes
         concerns += [*unmet, *_undefined(plan, group, parameters, points, rules)]
     concerns += _misfitted(data, residuals, max(tolerance, rules.of_the_noise * noise), rules)
-    estimate, system = {}, plan.system
-    if not concerns:
-        estimate = {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
-        limit = max(error_limit(None, system.training.tolerance), noise, system.accuracy or 0.0)
-        concerns += _unsettled(drift, limit)
-    if system.accuracy and not concerns:
-        concerns += _inaccurate(estimate, system.accuracy)
+    system, notes = plan.system, list[str]()
+    estimate = unknown_errors(plan, rules) | dict(numbers or {})
+    estimate |= {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
+    if concerns:
+        # A network that has stalled far from the solution does not move either.
+        worst = float(np.max(list(residuals.values())))
+        least = float(np.fmin(PER_TOLERANCE * worst, rules.unknown_error))
+        estimate = {name: float(np.fmax(error, least)) for name, error in estimate.items()}
+        notes.append("the estimated error is rough, since not every term is met")
+    limit = max(error_limit(None, system.training.tolerance), noise, system.accuracy or 0.0)
+    concerns += [] if concerns else _unsettled(drift, limit)
     concerns += _undetermined(spread)
+    if not concerns:
+        allowed = max(limit, rules.loosest_fit) if system.observations else limit
+        concerns += _inaccurate(estimate, system.accuracy, allowed)
+    concerns += beyond_tables(system.table_ranges, solution_of(plan, parameters))
     return Verdict(
         "stopped" if concerns else "converged",
         residuals,
@@ -61,7 +77,12 @@ def judge(
         tuple(concerns),
         spread.standard_errors,
         {misfit.name: misfit.held_out for misfit in data if misfit.held_out is not None},
+        tuple(notes),
     )
+
+
+def unknown_errors(plan: Plan, rules: Rules) -> dict[str, float]:
+    return dict.fromkeys([*plan.ansatz.forms, *plan.system.numbers], rules.unknown_error)
 
 
 def is_unmet(plan: Plan, parameters: Parameters, rules: Rules) -> bool:
@@ -111,12 +132,18 @@ def _examine(
     return sizes, unmet, points
 
 
-def _inaccurate(estimate: Mapping[str, float], accuracy: float) -> Iterator[str]:
+def _inaccurate(
+    estimate: Mapping[str, float], accuracy: float | None, usual: float
+) -> Iterator[str]:
+    bar = f"the accuracy of {accuracy:g}" if accuracy else f"{usual:.2g}"
+    advice = "ask for less" if accuracy else "set an `accuracy` that allows it"
     for name, error in estimate.items():
-        if not error <= accuracy:
+        if np.isnan(error):
+            yield f"{name} has no value: check that it is taken where its fields live"
+        elif error > (accuracy or usual):
             yield (
-                f"the estimated error of {name} is {error:.1e}, above the accuracy of "
-                f"{accuracy:g}: allow more time, or ask for less"
+                f"the estimated error of {name} is {error:.1e}, above {bar}: "
+                f"allow more time, or {advice}"
             )
 
 

@@ -11,9 +11,10 @@ from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place
 from pdespec_compiler.load.settings import Precision
 from pdespec_compiler.lower.network.kernel import Kernel, Prepared, unknown_values
 from pdespec_compiler.lower.network.layers import Parameters
+from pdespec_compiler.plan.network import Plan
 from pdespec_compiler.plan.network.ansatz import Ansatz
 from pdespec_compiler.plan.network.distant import Setting
-from pdespec_compiler.plan.network.quadrature import FINE, quadrature, sliced
+from pdespec_compiler.plan.network.quadrature import FINE, Resolution, quadrature, sliced
 from pdespec_compiler.plan.network.sides import cells, settled, space_tests
 
 _REMEMBERED_POINTS = 4096
@@ -27,6 +28,8 @@ class NetworkSolution:
     ansatz: Ansatz
     parameters: Parameters
     precision: Precision
+    resolution: Resolution = FINE
+    """Of its integrals."""
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -61,7 +64,7 @@ class NetworkSolution:
         place = sliced(place, others)
         if not any(site.inner for site in place):
             place = cells(self.domain, place, tests)
-        points, weights = quadrature(self.domain, place)
+        points, weights = quadrature(self.domain, place, self.resolution)
         return weights @ self.values(expressions, points)
 
     def landmarks(self, others: Mapping[str, float]) -> np.ndarray:
@@ -75,6 +78,11 @@ class NetworkSolution:
             if not domain.is_empty(place)
         ]
         return np.vstack(rows)[:, : len(domain.axes)]
+
+
+def solution_of(plan: Plan, parameters: Parameters) -> NetworkSolution:
+    arrays = {name: np.asarray(value) for name, value in parameters.items()}
+    return NetworkSolution(plan.system.domain, plan.confined, arrays, plan.schedule.precision)
 
 
 @dataclass(frozen=True, eq=False)

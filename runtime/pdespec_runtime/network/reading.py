@@ -94,7 +94,7 @@ class Reading:
     measured: Mapping[str, Size] = field(default_factory=dict)
     """Those that the best model so far shows them to have."""
     drift: float = math.inf
-    """The best model's estimated error, in its worst field."""
+    """The best model's estimated error, in its worst field and, once that is small, its numbers."""
     is_unmet: bool = False
     """Whether the verdict has been asked, and finds a residual above its tolerance."""
     ended: StopReason | None = None

@@ -102,6 +102,10 @@ class Rules:
     """A field below this part of its expected spread counts as zero."""
     above_noise: float = 20.0
     """So does one below so many times the misfit of the data."""
+    vanishing: float = 3.0
+    """And a number within so many of its errors of zero."""
+    unknown_error: float = 1.0
+    """The estimate of a run that cannot tell: no digit is to be trusted."""
 
     # The verdict.
     verdict_points: int = 16384
@@ -118,6 +122,8 @@ class Rules:
     """The part of the data's scaled noise to which the tolerance rises, if that is more."""
     noisiest: float = 0.1
     """Noise beyond this excuses no more, and on few rows it is not believed."""
+    loosest_fit: float = 0.1
+    """The estimated error from which a fit is not `converged`, even if its noise explains it."""
     overfit: float = 3.0
     """Held-out rows that are missed by so many times the others show the data to be too sparse."""
     pattern: float = 0.5

@@ -14,7 +14,7 @@ from pdespec_runtime.network.devices import Devices
 from pdespec_runtime.network.judge import is_unmet
 from pdespec_runtime.network.learner import Learner
 from pdespec_runtime.network.optimisers import NotFinite
-from pdespec_runtime.network.reading import Task
+from pdespec_runtime.network.reading import Reading, Task
 from pdespec_runtime.network.rules import Rules
 from pdespec_runtime.network.selection import Model, Selection
 from pdespec_runtime.verdict.stops import StopReason
@@ -52,8 +52,8 @@ class Run:
         state, action = control.decide(self.state, reading, rules)
         # A run must not say that it has met what its verdict, at other points, finds unmet.
         is_claim = action in (StopReason.TOLERANCE_MET, StopReason.ACCURACY_MET)
-        if is_claim and is_unmet(selection.measured_plan(rules), selection.best.parameters, rules):
-            state, action = control.decide(self.state, replace(reading, is_unmet=True), rules)
+        if is_claim:
+            state, action = control.decide(self.state, _confirmed(reading, selection, rules), rules)
         self.state = state
         if action not in control.FAILED:
             self.selection = selection
@@ -102,6 +102,16 @@ class Run:
     def _replace_network(self, plan: Plan, parameters: Parameters) -> None:
         self.state = control.with_new_network(self.state)
         self.learner = self.learner_of(plan, parameters)
+
+
+def _confirmed(reading: Reading, selection: Selection, rules: Rules) -> Reading:
+    """With what costs too much to find at every reading."""
+    plan = selection.measured_plan(rules)
+    if plan.system.accuracy and plan.system.numbers:
+        # A number that has no value will not gain one by more steps.
+        errors = filter(math.isfinite, selection.number_errors({}, rules).values())
+        reading = replace(reading, drift=max([reading.drift, *errors]))
+    return replace(reading, is_unmet=is_unmet(plan, selection.best.parameters, rules))
 
 
 def _new_weights(

@@ -66,6 +66,11 @@ class SavedFields(_Record):
     remaining: float
 
 
+class SavedMilestone(_Record):
+    network: SavedNetwork
+    remaining: float
+
+
 class SavedBest(_Record):
     network: SavedNetwork
     residuals: ByName
@@ -74,6 +79,7 @@ class SavedBest(_Record):
     score: float
     descent: Annotated[tuple[SavedFields, ...], Field(min_length=1)]
     """Those of earlier best models, and last its own."""
+    milestones: tuple[SavedMilestone, ...] = ()
 
 
 class SavedPool(_Record):

@@ -1,6 +1,8 @@
 """The best model so far, and how far the fields moved on the way to it."""
 
+import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,7 +11,9 @@ import numpy as np
 from pdespec_compiler.analyse.probe import Size
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Plan
-from pdespec_runtime.network.model import NetworkSolution
+from pdespec_runtime.network import milestones
+from pdespec_runtime.network.milestones import Milestone
+from pdespec_runtime.network.model import NetworkSolution, solution_of
 from pdespec_runtime.network.monitor import rms
 from pdespec_runtime.network.reading import Reading
 from pdespec_runtime.network.rules import Rules
@@ -22,10 +26,11 @@ class Model:
     reading: Reading
 
     def solution(self) -> NetworkSolution:
-        plan, parameters = self.plan, {n: np.asarray(v) for n, v in self.parameters.items()}
-        return NetworkSolution(
-            plan.system.domain, plan.confined, parameters, plan.schedule.precision
-        )
+        return solution_of(self.plan, self.parameters)
+
+    @functools.cached_property
+    def milestone(self) -> Milestone:
+        return Milestone(self.plan, self.parameters, self.reading.remaining)
 
     def field_sizes(self, rules: Rules) -> np.ndarray:
         """What errors are relative to. A field that is zero, or lost in the noise, has a floor."""
@@ -47,6 +52,8 @@ class Selection:
     best: Model
     earlier: tuple[Earlier, ...] = ()
     """Each has less remaining than the one before, and more than the best."""
+    passed: tuple[Milestone, ...] = ()
+    """A few of those with their networks, if the spec has numbers."""
 
     def offered(self, model: Model) -> "Selection":
         """Without `adapt` the result is the last model, as a paper's would be."""
@@ -64,7 +71,10 @@ class Selection:
         last = self.best.reading
         before = (*self.earlier, Earlier(last.remaining, last.values))
         scaled = (each._replace(remaining=ratio * each.remaining) for each in before)
-        return Selection(model, tuple(e for e in scaled if e.remaining > model.reading.remaining))
+        now, passed = model.reading.remaining, self.passed
+        if model.plan.system.numbers:
+            passed = milestones.passed(passed, self.best.milestone, ratio, now)
+        return Selection(model, tuple(each for each in scaled if each.remaining > now), passed)
 
     def drift(self, rules: Rules) -> dict[str, float]:
         """For each field, relative to its size. It measures the error that was last removed."""
@@ -73,6 +83,15 @@ class Selection:
             return {}
         relative = moved / self.best.field_sizes(rules)
         return dict(zip(self.best.plan.scales.sizes, map(float, relative), strict=True))
+
+    def number_errors(self, noise: Mapping[str, float], rules: Rules) -> dict[str, float]:
+        """Relative. `noise` has their standard errors, if they come from data."""
+        best, fields = self.best, self.drift(rules)
+        moved = milestones.errors(best.milestone, self.passed, rules)
+        errors = {name: math.hypot(error, noise.get(name, 0.0)) for name, error in moved.items()}
+        sizes = dict(zip(best.plan.scales.sizes, best.field_sizes(rules), strict=True))
+        worst = max(fields.values(), default=0.0)
+        return milestones.relative(best.milestone, errors, sizes, worst, rules)
 
     def measured_sizes(self, rules: Rules) -> dict[str, Size]:
         """The fields' sizes, with each spread as measured where the expected one was far off."""

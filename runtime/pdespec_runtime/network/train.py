@@ -12,7 +12,7 @@ from pdespec_runtime.network import checkpoint, control
 from pdespec_runtime.network.clock import Clock
 from pdespec_runtime.network.control import Move
 from pdespec_runtime.network.devices import Devices
-from pdespec_runtime.network.judge import Uncertainty, judge
+from pdespec_runtime.network.judge import Uncertainty, judge, unknown_errors
 from pdespec_runtime.network.optimisers import NotFinite
 from pdespec_runtime.network.rules import RULES, Rules
 from pdespec_runtime.network.run import Run
@@ -167,11 +167,14 @@ def _outcome(run: Run, reason: StopReason, detail: str) -> Outcome:
     state, selection, rules = run.state, run.selection, run.rules
     plan, failed = selection.measured_plan(rules), reason in control.FAILED
     spread = Uncertainty() if failed else _uncertainty(run)
-    verdict = judge(plan, selection.best.parameters, selection.drift(rules), spread, rules)
+    drift, numbers = selection.drift(rules), selection.number_errors(spread.numbers, rules)
+    verdict = judge(plan, selection.best.parameters, drift, spread, rules, numbers)
     is_untrained = not (state.steps or state.ends)
     if failed or (is_untrained and reason is StopReason.OUT_OF_MEMORY):
-        concern = f"{reason.value}: {detail}"
-        verdict = replace(verdict, status="failed", error_estimate={}, concerns=(concern,))
+        concerns, errors = (f"{reason.value}: {detail}",), unknown_errors(plan, rules)
+        verdict = replace(
+            verdict, status="failed", error_estimate=errors, concerns=concerns, notes=()
+        )
     elif is_untrained and reason is StopReason.TIME_LIMIT:
         concern = "no step was taken: starting up used the time that was allowed. Allow more"
         verdict = replace(verdict, status="stopped", concerns=(concern, *verdict.concerns))

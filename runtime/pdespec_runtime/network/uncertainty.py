@@ -5,14 +5,16 @@ varies by its term's misfit. The equations are allowed as much as an average dat
 the variance s²H⁻¹ when all rows are alike, and large along any direction that nothing fixes.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pdespec_compiler.lower.network.kernel import unknown_values
+from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.parse.system import Unknown
 from pdespec_runtime.network.judge import Uncertainty
 from pdespec_runtime.network.learner import Learner
+from pdespec_runtime.network.milestones import Milestone
 from pdespec_runtime.network.monitor import rms
 from pdespec_runtime.network.reading import Task
 from pdespec_runtime.network.rules import Rules
@@ -39,18 +41,21 @@ def assess(learner: Learner, model: Model, rules: Rules) -> Uncertainty:
         elif not play < rules.undetermined * max(abs(value), abs(unknown.guess) / 10, 1e-300):
             loose.append(unknown.name)
     # μ(H + μ)⁻¹ keeps the part of a change of the weights that no residual sees.
-    free = fit.movement(lambda: damping * system.divide(rng.standard_normal(len(fit.theta))))
-    fields = {}
+    draws = range(rules.error_draws)
+    unseen = [damping * system.divide(rng.standard_normal(len(fit.theta))) for _ in draws]
+    free = fit.movement(unseen)
+    fields, numbers = {}, {}
     if fit.factorise(rules.field_damping):
         noise = fit.is_data * np.sqrt(variances)
-        fields = fit.movement(lambda: system.solve(noise * rng.standard_normal(len(noise))))
+        steps = [system.solve(noise * rng.standard_normal(len(noise))) for _ in draws]
+        fields, numbers = fit.movement(steps), fit.number_movement(steps)
     loose += [
         name for name in free if not max(free[name], fields.get(name, 0)) < rules.undetermined
     ]
     rows = sum(group.training.values.size for group in model.plan.groups if group.training)
     too_few = 0 < rows <= len(errors) + rules.spare_rows * len(free)
     omitted = "there are too few rows to tell a fit from an interpolation" * too_few
-    return Uncertainty(errors, tuple(loose), fields, tuple(bounded), omitted)
+    return Uncertainty(errors, tuple(loose), fields, tuple(bounded), omitted, numbers)
 
 
 def _is_bounded(unknown: Unknown, value: float) -> bool:
@@ -106,12 +111,24 @@ class _Fit:
         )
         return unit, abs(after[position] - before[position]) / 1e-6
 
-    def movement(self, draw: Callable[[], np.ndarray]) -> dict[str, float]:
+    def movement(self, steps: Sequence[np.ndarray]) -> dict[str, float]:
         """How far random steps would move each field, to first order and relative to its size."""
-        changes = []
-        for step in (draw() for _ in range(self._rules.error_draws)):
-            part = 1e-6 / (np.abs(step).max() or 1.0)
-            moved = self._learner.values(self._layout.restore(self.theta + part * step))
-            changes.append((moved - self._model.reading.values) / part)
+        before = self._model.reading.values
+        changes = [(self._learner.values(at) - before) / part for at, part in self._nudged(steps)]
         relative = rms(np.vstack(changes)) / self._model.field_sizes(self._rules)
         return dict(zip(self._model.plan.ansatz.forms, map(float, relative), strict=True))
+
+    def number_movement(self, steps: Sequence[np.ndarray]) -> dict[str, float]:
+        """The same for each number, in its own units."""
+        plan, before = self._model.plan, self._model.milestone.numbers
+        after = [(Milestone(plan, at, 0.0).numbers, part) for at, part in self._nudged(steps)]
+        return {
+            name: float(rms(np.array([(moved[name] - value) / part for moved, part in after])))
+            for name, value in before.items()
+        }
+
+    def _nudged(self, steps: Sequence[np.ndarray]) -> Iterator[tuple[Parameters, float]]:
+        """The parameters a tiny part of the way along each step, and that part."""
+        for step in steps:
+            part = 1e-6 / (np.abs(step).max() or 1.0)
+            yield self._layout.restore(self.theta + part * step), part

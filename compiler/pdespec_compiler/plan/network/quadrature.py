@@ -29,6 +29,8 @@ class Resolution:
 
 
 FINE = Resolution((256, 24, 6, 2), 2**17, 1e-10)
+SECOND_OPINION = Resolution((151, 17, 4, 1), 2**15, 1e-8)
+"""By its distance from the fine rule, it shows the error of a solution's integrals."""
 TRAINING = Resolution((8, 3, 2), 2**11, 1e-5)
 CHECKING = Resolution((13, 5, 3), 2**13, 1e-6)
 """Other nodes than in training, so that a poor rule shows as a residual."""
