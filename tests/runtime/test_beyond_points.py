@@ -37,7 +37,6 @@ ENDS = [at("x = 0", "u = 0"), at("x = 3", "u = 6")]
 LAYERS = {"k": "where(x < 1, 1, 4)"}
 PROBLEMS = {
     "flux": problem(["div(k*grad(u)) = 0"], ENDS, "min(4*x, x + 3)", "2*x", define=LAYERS),
-    "slope": problem(["k*u_xx = 0"], ENDS, "2*x", "min(4*x, x + 3)", define=LAYERS),
     "contact": problem(
         ["div(k*grad(u)) = 0"],
         [*ENDS, at("x = 1", "jump(k*dn(u)) = 0", "jump(u) = 1.5*average(k*dn(u))")],

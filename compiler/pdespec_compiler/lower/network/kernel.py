@@ -11,8 +11,7 @@ import sympy
 from pdespec_compiler.lower.network.layers import Parameters, forward
 from pdespec_compiler.plan.network.ansatz import Ansatz
 from pdespec_compiler.plan.network.collapse import collapse
-from pdespec_compiler.plan.network.distant import Setting, Stencil
-from pdespec_compiler.symbolic.functionals import functionals
+from pdespec_compiler.plan.network.distant import Setting, Stencil, stencils
 from pdespec_compiler.symbolic.numeric import Evaluator
 from pdespec_compiler.symbolic.symbols import NET, variable
 from pdespec_compiler.symbolic.taylor import Algebra, Expander, Series
@@ -30,7 +29,7 @@ class Prepared(NamedTuple):
     zero: Any
     """Gives a row for each point even to an expression that has nothing else."""
     distant: tuple[tuple[Any, Any], ...] = ()
-    """For each functional that varies: weights, and a `Prepared` with a second axis for nodes."""
+    """For each stencil that varies: weights, and a `Prepared` with a second axis for nodes."""
 
 
 class Kernel:
@@ -66,10 +65,8 @@ class Kernel:
         self._varying = [c for c in coefficients if not c.is_number]
         self._distant = list[tuple[Stencil, Kernel]]()
         self._uniform = list[tuple[Stencil, Kernel, tuple[Any, Any]]]()
-        for node in dict.fromkeys(n for each in expressions for n in functionals(each)):
-            assert setting
-            stencil = Stencil(node, columns, setting)
-            kernel = Kernel(ansatz, [node.operand], stencil.columns, setting)
+        for stencil in stencils(expressions, columns, setting) if setting else ():
+            kernel = Kernel(ansatz, stencil.operands, stencil.columns, setting)
             if stencil.is_uniform:
                 anywhere = np.resize(setting.domain.low, (1, len(columns)))
                 once = _mapped(lambda array: array[0], kernel._at_nodes(stencil, anywhere))
@@ -120,7 +117,7 @@ class Kernel:
 
     def _summed(self, parameters: Parameters, nodes: tuple[Any, Any], xp: ModuleType) -> Any:
         weights, prepared = nodes
-        return (weights * self.apply(parameters, prepared, xp)[0]).sum(axis=-1)
+        return xp.stack([(weights * v).sum(axis=-1) for v in self.apply(parameters, prepared, xp)])
 
     def apply(self, parameters: Parameters, prepared: Prepared, xp: ModuleType = np) -> list[Any]:
         """The value of each expression, at all points or, under `vmap`, at one."""
@@ -144,10 +141,13 @@ class Kernel:
         for name, constant in unknown_values(self.ansatz, parameters, xp).items():
             values[variable(name)] = constant
         for (stencil, kernel), nodes in zip(self._distant, prepared.distant, strict=True):
-            values[stencil.node] = kernel._summed(parameters, nodes, xp)
+            values.update(
+                zip(stencil.functionals, kernel._summed(parameters, nodes, xp), strict=True)
+            )
         for stencil, kernel, nodes in self._uniform:
             total = functools.partial(kernel._summed, nodes=nodes, xp=xp)
-            values[stencil.node] = total(parameters) if xp is np else _linearised(total, parameters)
+            totals = total(parameters) if xp is np else _linearised(total, parameters)
+            values.update(zip(stencil.functionals, totals, strict=True))
         return list(map(Evaluator(values, xp, _special(xp)), self._expressions))
 
     def __call__(self, parameters: Parameters, points: np.ndarray) -> np.ndarray:
@@ -184,12 +184,13 @@ def _mapped(change: Callable[[Any], Any], tree: Any) -> Any:
 
 
 def _linearised(function: Callable[[Parameters], Any], parameters: Parameters) -> Any:
-    """Its value and its gradient, which is then found once, and not for each row of a Jacobian."""
+    """Its values, whose gradients are then found once, and not for each row of a Jacobian."""
     import jax  # Evaluating a stored solution needs no JAX, which is slow to import.
 
     fixed = jax.lax.stop_gradient(parameters)
-    value, gradient = jax.value_and_grad(function)(fixed)
-    return value + sum((gradient[n] * (parameters[n] - fixed[n])).sum() for n in fixed)
+    slopes, values = jax.jacrev(lambda at: (function(at),) * 2, has_aux=True)(fixed)
+    changes = (slopes[name] * (parameters[name] - fixed[name]) for name in fixed)
+    return values + sum(change.reshape(len(values), -1).sum(axis=1) for change in changes)
 
 
 def _special(xp: ModuleType) -> ModuleType | None:

@@ -1,5 +1,6 @@
 """Terms that read fields at other points: which points those are, and what they may be."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.plan.network.quadrature import Resolution, line, quadrature, sliced
 from pdespec_compiler.plan.network.sides import cells, space_tests
-from pdespec_compiler.symbolic.functionals import Along, Functional, Integral, ValueAt
+from pdespec_compiler.symbolic.functionals import Along, Functional, Integral, ValueAt, functionals
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
 
@@ -26,15 +27,18 @@ class Setting:
 
 
 class Stencil:
-    """A functional as a weighted sum of its operand at points near or far."""
+    """Functionals as weighted sums of their operands, at the same points near or far."""
 
-    def __init__(self, node: Functional, columns: Sequence[sympy.Symbol], setting: Setting) -> None:
-        self.node, self._given, self._domain = node, tuple(columns), setting.domain
+    def __init__(
+        self, alike: Sequence[Functional], columns: Sequence[sympy.Symbol], setting: Setting
+    ) -> None:
+        self.functionals, self.operands = alike, [each.operand for each in alike]
+        node, self._given, self._domain = alike[0], tuple(columns), setting.domain
         domain, moved = setting.domain, list[sympy.Symbol]()
         self._nodes, self._weights = np.empty((1, 0)), np.ones(1)
         if isinstance(node, Integral):
             others = {a: domain.bounds[a][0] for a in domain.axes if a not in domain.space}
-            tests = [*setting.tests, *space_tests([node.operand], domain)]
+            tests = [*setting.tests, *space_tests(self.operands, domain)]
             place = cells(domain, sliced(node.place, others), tests)
             self._nodes, self._weights = quadrature(domain, place, setting.resolution)
             moved = [symbol for symbol in domain.columns if symbol.name not in others]
@@ -52,11 +56,11 @@ class Stencil:
     @property
     def is_uniform(self) -> bool:
         """Whether it has one value for all points."""
-        return not self.node.axes & {symbol.name for symbol in self._given}
+        return not self.functionals[0].axes & {symbol.name for symbol in self._given}
 
     def spread(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of shape (points, nodes, columns), and weights of shape (points, nodes)."""
-        node, domain = self.node, self._domain
+        node, domain = self.functionals[0], self._domain
         at = dict(zip(self._given, points.T[:, :, None], strict=True))
         weights, new = self._weights, {}
         if isinstance(node, Integral):
@@ -85,3 +89,22 @@ class Stencil:
         rows, axes = rows.copy(), len(self._domain.axes)
         rows[..., :axes] = rows[..., :axes].clip(self._domain.low, self._domain.high)
         return rows
+
+
+def stencils(
+    expressions: Sequence[sympy.Expr], columns: Sequence[sympy.Symbol], setting: Setting
+) -> list[Stencil]:
+    """Those at the same points share one pass through the network, which is compiled once."""
+    alike = defaultdict(list)
+    for node in dict.fromkeys(n for each in expressions for n in functionals(each)):
+        is_uniform = not node.axes & {symbol.name for symbol in columns}
+        alike[type(node), is_uniform, _whereabouts(node)].append(node)
+    return [Stencil(nodes, columns, setting) for nodes in alike.values()]
+
+
+def _whereabouts(node: Functional) -> object:
+    if isinstance(node, Along):
+        return node.variable, node.low, node.high
+    if isinstance(node, Integral):
+        return node.place
+    return node.at if isinstance(node, ValueAt) else node

@@ -9,7 +9,7 @@ from pdespec_compiler.analyse.branches import active_parts
 from pdespec_compiler.diagnostics import Span
 from pdespec_compiler.geometry import Place
 from pdespec_compiler.parse.system import System
-from pdespec_compiler.plan.network.distant import Setting, Stencil
+from pdespec_compiler.plan.network.distant import Setting, Stencil, stencils
 from pdespec_compiler.plan.network.limits import beyond
 from pdespec_compiler.plan.network.quadrature import TRAINING
 from pdespec_compiler.symbolic.functionals import Extremum, Functional, Integral, functionals
@@ -24,11 +24,10 @@ _POINTS = 512
 def evaluations(expressions: Sequence[sympy.Expr], system: System) -> tuple[int, int]:
     """Of the network at other points: for each point, and once for all points."""
     setting, each, once = Setting(system.domain, TRAINING), 0, 0
-    for node in dict.fromkeys(n for expression in expressions for n in functionals(expression)):
-        stencil = Stencil(node, system.domain.columns, setting)
-        inner_each, inner_once = evaluations([node.operand], system)
+    for stencil in stencils(expressions, system.domain.columns, setting):
+        inner_each, inner_once = evaluations(stencil.operands, system)
         own = len(stencil) * (1 + inner_each)
-        is_uniform = node.axes <= {unknown.name for unknown in system.unknowns}
+        is_uniform = stencil.functionals[0].axes <= {unknown.name for unknown in system.unknowns}
         each, once = each + own * (not is_uniform), once + inner_once + own * is_uniform
     return each, once
 
@@ -58,7 +57,7 @@ def _check(
             raise beyond("a place or a limit that depends on the solution", span, hint)
         tests = (t for t in sympy.And.make_args(condition) if t.free_symbols <= known)
         used = points[evaluate(sympy.And(*tests), dict(zip(columns, points.T, strict=True)))]
-        stencil = Stencil(node, columns, Setting(domain, TRAINING))
+        stencil = Stencil([node], columns, Setting(domain, TRAINING))
         rows, weights = stencil.spread(used[: max(_POINTS**2 // max(len(stencil), 1) // 8, 1)])
         rows = rows[weights != 0]
         if not isinstance(node, Integral):
