@@ -4,15 +4,18 @@ import math
 
 import numpy as np
 import pytest
+import scipy.optimize
 import scipy.special
 import sympy
 
+from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.load import load
 from pdespec_compiler.lower.network.layers import initialise
 from pdespec_compiler.parse import parse
 from pdespec_compiler.plan.network.ansatz import Ansatz, Architecture
 from pdespec_compiler.symbolic.symbols import NET
 from pdespec_runtime.curves import interpolated
+from pdespec_runtime.extremes import greatest
 from pdespec_runtime.lines import line_integrals
 from pdespec_runtime.network.model import NetworkSolution
 from pdespec_runtime.numbers import evaluate, numbers
@@ -115,3 +118,18 @@ def test_a_curve_at_many_positions_takes_few_values_despite_a_jump_and_a_kink():
     found = interpolated(lambda s: (asked.extend(s), exact(s))[1], positions, np.r_[1, 0.25, 0])
     np.testing.assert_allclose(found, exact(positions), atol=1e-9)
     assert len(asked) < 1500
+
+
+@pytest.mark.parametrize("axes", ["x", "xy", "xyz"])
+def test_the_top_of_a_random_hill_is_found_inside_or_on_a_wall(axes):
+    solution, _ = known({"domain": {axis: [0, 1] for axis in axes}}, "x", "u")
+    rng, count = np.random.default_rng(0), len(axes)
+    for _ in range(12):
+        slopes = np.eye(count) + rng.uniform(-0.4, 0.4, (count, count))
+        target = slopes @ rng.uniform(-0.3, 1.3, count)
+        exact = 1 - 2 * scipy.optimize.lsq_linear(slopes, target, (0, 1), "bvls").cost
+
+        def hill(rows, slopes=slopes, target=target):
+            return 1 - np.square(rows[:, :count] @ slopes.T - target).sum(axis=1)
+
+        assert greatest(hill, solution, INTERIOR, {}) == pytest.approx(exact, abs=1e-10)
