@@ -96,7 +96,10 @@ def measure(
 def _measure(
     term: Term, approximation: Approximation, sizes: Mapping[str, float]
 ) -> tuple[float, float]:
-    domain, rows = approximation.domain, _drawn(approximation, term, _POINTS)
+    domain = approximation.domain
+    # In time, each point has its own instant, and so its own integrals.
+    is_costly = domain.time and functionals(term.residual)
+    rows = _drawn(approximation, term, _POINTS // 16 if is_costly else _POINTS)
     sided = {node: sympy.Dummy(real=True) for node in term.residual.atoms(Sided)}
     plain = term.residual.xreplace(sided)
     known = {mark: _limit(node, approximation, rows) for node, mark in sided.items()}

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pdespec_runtime.elements.stepping.anderson import Anderson
 from pdespec_runtime.elements.stepping.dae import Dae
 from pdespec_runtime.elements.stepping.factors import Factors, Singular
-from pdespec_runtime.elements.stepping.tableau import Tableau
+from pdespec_runtime.elements.stepping.model import Resolution
+from pdespec_runtime.elements.stepping.tableau import Tableau, radau
 
 TINY = 1e-140
 """The size of a field that is zero. Its square is still a double."""
 
-_ITERATIONS = 12
+_ITERATIONS = 16
 _NEWTON_SHARE = 0.003
 """Of the tolerance. The iteration's errors add up over the steps; interpolation's do not."""
-_SLOW = 0.2
-"""A rate of contraction at which new Jacobians are cheaper than more iterations."""
 _STALE = 30
 """Jacobians are renewed when a field has grown or shrunk by this factor."""
 _REUSE = 1.25
@@ -52,8 +52,9 @@ class Step:
 class Collocation:
     """Newton's method with frozen Jacobians, which the eigenvectors of the tableau decouple."""
 
-    def __init__(self, dae: Dae, tableau: Tableau, tolerance: float) -> None:
-        self.dae, self.tableau, self._tolerance = dae, tableau, tolerance
+    def __init__(self, dae: Dae, resolution: Resolution) -> None:
+        self.dae, self.tableau = dae, radau(resolution.stages)
+        self._tolerance, self._slow = resolution.tolerance, resolution.slow
         self._factors: list[Factors] = []
         self._factored = 0.0
         self._linearised: tuple[float, np.ndarray] | None = None
@@ -88,7 +89,9 @@ class Collocation:
         assert self._linearised
         when, then = self._linearised
         changed = abs(np.log(sizes / then)).max() > math.log(_STALE)
-        return not self.dae.constant and when != clock and (changed or self._contraction > _SLOW)
+        return (
+            not self.dae.constant and when != clock and (changed or self._contraction > self._slow)
+        )
 
     def _guess(self, length: float, state: np.ndarray, last: Step | None) -> np.ndarray:
         """The last polynomial goes on, unless that would magnify its error too much."""
@@ -115,7 +118,7 @@ class Collocation:
         instants = clock + length * tableau.nodes
         stages[:, dae.fixed] = dae.held(instants) - state[dae.fixed]
         exact = dae.constant and abs(length / self._factored - 1) < 1e-12
-        previous = None
+        history: list[np.ndarray] = []
         for iteration in range(_ITERATIONS):
             residuals = dae.residuals(state + stages, instants, tableau.inverse @ stages / length)
             if not np.isfinite(residuals).all():
@@ -123,30 +126,34 @@ class Collocation:
             loads = tableau.split @ residuals
             parts = map(dae.solve, self._factors, [loads[0].real, *loads[1:]])
             update = (tableau.join @ np.array(list(parts))).real
-            stages -= update
+            stages = stages - update
             sizes = norms(np.vstack([state, state + stages]))
-            if previous is None:
-                noise = dae.noise(self._factors[0], abs(state + stages).max(axis=0))
             balances = _COUPLED * self._coupling @ sizes
             scales = np.maximum(np.maximum(sizes, balances), floors) + TINY
-            allowed = _NEWTON_SHARE * self._tolerance * scales + noise
-            change = norms(update)
-            distance = (change / allowed).max()
-            if not np.isfinite(distance):
-                return None
+            if not history:
+                noise = dae.noise(self._factors[0], abs(state + stages).max(axis=0))
             step = Step(clock, length, state, stages, sizes, balances, noise)
-            if exact or distance < 1:
-                self._contraction = min(self._contraction, _SLOW)
-                return step
-            if previous is not None:
-                rate = self._contraction = distance / (previous / allowed).max()
+            if exact:
+                return step if np.isfinite(sizes).all() else None
+            allowed = _NEWTON_SHARE * self._tolerance * scales + noise
+            history.append(norms(update))
+            distances = (history / allowed).max(axis=1)
+            if not np.isfinite(distance := distances[-1]):
+                return None
+            if iteration == 0:
+                self._contraction, anderson = 0.0, Anderson(dae.weights(scales))
+            else:
+                recent = min(iteration, 3)
+                rate = self._contraction = (distance / distances[-1 - recent]) ** (1 / recent)
                 if rate < 1 and distance * rate / (1 - rate) < 1 and (iteration > 1 or rate < 0.1):
                     return step
                 # A field that starts from zero gets its first value only once others have theirs.
-                late = distance * rate ** (_ITERATIONS - iteration) > 1
-                if rate > 3 or (iteration > 2 and late):
+                late = distance * rate ** (2 * (_ITERATIONS - iteration)) > 1
+                if distance > 1 and (rate > 3 or (iteration > 3 and late)):
                     return None
-            previous = change
+            if distance < 1:
+                return step
+            stages = anderson.mixed(stages, update)
         return None
 
     def errors(self, step: Step) -> np.ndarray:

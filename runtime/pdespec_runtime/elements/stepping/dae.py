@@ -101,6 +101,13 @@ class Dae:
         load = _ROUNDING * (self._magnitudes @ abs(state)) * self._signs
         return self.model.norms(self.solve(factors, load)[None] + _ROUNDING * state)
 
+    def weights(self, scales: np.ndarray) -> np.ndarray:
+        """Of each unknown in a relative norm, given the watched fields' sizes; 0 for the others."""
+        result = np.zeros(self.model.size)
+        for block, scale in zip(self.model.watched.values(), scales, strict=True):
+            result[block] = self.model.weights[block] / scale
+        return result
+
     def coupling(self, factors: Factors) -> np.ndarray:
         """Entry (f, g) is the error that field f takes, within a step, from a unit error in g."""
         blocks = list(self.model.watched.values())

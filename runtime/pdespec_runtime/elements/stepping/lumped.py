@@ -87,6 +87,9 @@ class Lumped:
     def switched(self, instant: float) -> Self:
         return self
 
+    def fine_at(self, unknowns: np.ndarray) -> None:
+        return None
+
     def review(self, trial: Trial) -> Review:
         return Review(np.zeros(self.size))
 

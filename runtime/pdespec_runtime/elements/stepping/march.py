@@ -32,6 +32,8 @@ _SAFETY, _MOST_GROWTH, _MOST_SHRINKAGE = 0.8, 8.0, 0.02
 _RECOVERY = 1.2
 """The growth, with each step, of the length that Newton's method is trusted with."""
 _OVERFLOW = 1e140
+_CLASH = 0.05
+"""Of the largest unknown: a prescribed value that changes by more has jumped."""
 _BRIEF = 1e3
 """Times the shortest step: a step that ends so soon after a jump is always kept."""
 _CRAWL = 1e5
@@ -85,6 +87,7 @@ class March:
         self._windows: list[Window] = []
         self._recent: collections.deque[tuple[float, np.ndarray]] = collections.deque(maxlen=_WATCH)
         self._trials, self._milestone, self._rejections = 0, (self.clock, np.zeros(1)), 0
+        self._is_ramped = False
         self._ceiling = math.inf
         """Keeps steps short of one at which Newton's method failed, for a while."""
         if saved:
@@ -105,7 +108,7 @@ class March:
         self._recorder.flush()
         self._model, self._given = model, model.start() if state is None else state
         self._dae = Dae(model, self._segment, self._setting.traits, self._setting.work)
-        self._stepper = Collocation(self._dae, self._tableau, self.resolution.tolerance)
+        self._stepper = Collocation(self._dae, self.resolution)
         self._state, self._last = self._given, None
         self._settled_over: float | None = math.inf
         """The length of the Euler steps that made the state consistent, if it needed any."""
@@ -117,7 +120,7 @@ class March:
     def _move_to(self, model: Model) -> None:
         if model is self._model:
             self._adopt(model, self._state)
-        elif self.clock == self._timeline.begin:
+        elif self.clock == self._timeline.begin and not self._is_ramped:
             self._adopt(model, None)
         else:
             t = float(self._segment.times(self.clock))
@@ -129,8 +132,16 @@ class March:
         self._yardstick.note_jump(self.clock, YOUTH[self._yardstick.dimension] * length)
         held, given = self._dae.held(np.array([self.clock]))[0], self._given[self._dae.fixed]
         size = max(abs(held).max(initial=0), abs(self._given).max())
-        if abs(held - given).max(initial=0) > 0.05 * size:
-            self.tally.clashes.append(self.clock)
+        if not (clashing := abs(held - given) > _CLASH * size).any():
+            return
+        self.tally.clashes.append(self.clock)
+        # The nearest polynomials to a jump overshoot, to where a diffusivity may be negative.
+        if self._setting.traits.quasilinear and (
+            fine := self._model.fine_at(self._dae.fixed[clashing])
+        ):
+            self._move_to(fine)
+            self._given[self._dae.fixed] = self._dae.held(np.array([self.clock]))[0]
+            self._is_ramped = True
 
     @property
     def is_done(self) -> bool:
@@ -150,7 +161,7 @@ class March:
         floors = self._yardstick.floors(self.clock)
         step = self._stepper.attempt(self.clock, length, self._state, self._last, floors)
         if step is None:
-            self._reject(length / 3)
+            self._reject(length / (8 if self._rejections else 2.5))
             self._ceiling = length / 2
             return None
         if self._last is None and len(algebraic := self._dae.algebraic):
@@ -205,7 +216,8 @@ class March:
             found = make_consistent(
                 self._dae, self.clock, self._given, self._settled_over, tolerance
             )
-            self._state = self._given if found is None else found
+            self._state = self._given.copy() if found is None else found
+            self._state[self._dae.fixed] = self._dae.held(np.array([self.clock]))[0]
 
     def _reject(self, length: float) -> None:
         self._length, self._rejections = length, self._rejections + 1

@@ -1,8 +1,8 @@
 """A problem with space, on one mesh, as a `Model`."""
 
+import functools
 import math
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from pdespec_compiler.transform.time_order import span_of, starting_values
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.basis import mode_count
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
+from pdespec_runtime.elements.mesh.simplices import bisect
 from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.stepping.assembly import Assembly
 from pdespec_runtime.elements.stepping.dae import Work
 from pdespec_runtime.elements.stepping.factors import Condensation, Factors
+from pdespec_runtime.elements.stepping.growth import Growth
 from pdespec_runtime.elements.stepping.model import Matrix, Resolution, Review, Trial
 from pdespec_runtime.elements.stepping.remeshing import Remesher, cell_errors
 from pdespec_runtime.elements.stepping.sources import Sources
@@ -36,7 +38,9 @@ class Builder:
     def __init__(self, plan: WeakPlan, controls: Controls, work: Work) -> None:
         self.plan, self.work, self._controls = plan, work, controls
         self._problem: Problem | None = None
-        self.begin = span_of(plan.reduced)[0]
+        self.begin, self.end = span_of(plan.reduced)
+        names = [field.name for field in plan.system.fields]
+        self.growth = functools.cache(lambda weak: Growth(weak, plan.system.domain, names))
         self.starts = starting_values(plan.reduced)
         time = variable(plan.system.domain.time or "")
         sites = (site for term in plan.reduced.conditions for site in term.place)
@@ -49,7 +53,7 @@ class Builder:
             self._problem = Problem(self.plan, controls.deadline, coarse, controls.interrupted)
         return self._problem
 
-    @cached_property
+    @functools.cached_property
     def sources(self) -> Sources:
         return Sources(self.problem(None))
 
@@ -89,7 +93,7 @@ class Meshed:
         self._entries = len(mesh.cells) * mode_count(mesh.dimension, resolution.degree) ** 2
         builder.work.cost += 0.05 + 1e-6 * self._entries
 
-    @cached_property
+    @functools.cached_property
     def weights(self) -> np.ndarray:
         """The floor keeps the small cells at a wall, whose slopes give its flux, from neglect."""
         squares = sum(own.mean_squares(self.size) for own in self._discrete.locals.values())
@@ -124,31 +128,56 @@ class Meshed:
     def switched(self, instant: float) -> "Meshed":
         return self._builder(self._resolution, self.mesh, instant) if self._builder.limits else self
 
+    def fine_at(self, unknowns: np.ndarray) -> "Meshed | None":
+        """A ramp of width δ is wrong for a time δ², which adds δ^1.5 to the run's error."""
+        if (mesh := self.mesh).dimension > 1:
+            return None
+        ranges = self._discrete.ranges.values()
+        vertices = np.unique(np.concatenate([np.flatnonzero(np.isin(r, unknowns)) for r in ranges]))
+        widest = self._resolution.tolerance ** (2 / 3) * mesh.shapes.volumes.sum()
+        base = mesh.base
+        while (chosen := np.isin(base.cells, vertices).any(axis=1) & (base.volumes > widest)).any():
+            base = bisect(base, chosen, mesh.units)[0]
+        return self._builder(self._resolution, mesh.derive(base, {}), self._instant)
+
     def review(self, trial: Trial) -> Review:
-        self._builder.work.cost += 2e-3 + 1e-8 * self._entries
-        fields = list(zip(self._read(trial.after), trial.allowed.tolist(), strict=True))
-        errors = np.array([np.linalg.norm(cell_errors([(field, 1.0)])) for field, _ in fields])
-        sources, (begin, end) = self._builder.sources, trial.times
-        ahead = (end + (end - begin) * np.arange(_STEPS_AHEAD)).tolist()
-        mesh, retry = None, False
+        builder, (begin, end) = self._builder, trial.times
+        builder.work.cost += 2e-3 + 1e-8 * self._entries
+        plain = self._read(trial.after)
+        errors = np.array([np.linalg.norm(cell_errors([(field, 1.0)])) for field in plain.values()])
+        weighted = self._weighted(plain, end)
+        fields = list(zip(weighted, trial.allowed.tolist(), strict=True))
+        is_weighted = any(new is not old for new, old in zip(weighted, plain.values(), strict=True))
+        mesh, retry, sources = None, False, builder.sources
         if sources.seeing_moving(self.mesh, [end]) is not self.mesh:
             mesh, retry = self.mesh, True
-        elif np.linalg.norm(errors / trial.allowed) > 1:
-            mesh, retry = self._remesher.finer(self._read(trial.before), fields) or (None, False)
+        elif is_weighted or np.linalg.norm(errors / trial.allowed) > 1:
+            before = functools.partial(self._weighted_state, trial.before, begin)
+            mesh, retry = self._remesher.finer(before, fields) or (None, False)
         if not mesh and trial.may_coarsen:
             mesh = self._remesher.coarser(fields)
         if not mesh:
             return Review(errors)
-        is_coarser = len(mesh.cells) < len(self.mesh.cells)
+        is_coarser = len(mesh.cells) < len(self.mesh.cells) and not self._remesher.is_outrun
+        ahead = (end + (end - begin) * np.arange(_STEPS_AHEAD)).tolist()
         mesh = sources.seeing_moving(sources.seeing_still(mesh), ahead)
         if is_coarser and not retry and not self._remesher.saves(mesh):
             return Review(errors)
-        return Review(errors, self._builder(self._resolution, mesh, self._instant), retry)
+        successor = builder(self._resolution, mesh, self._instant)
+        successor._remesher.margin = self._remesher.margin
+        return Review(errors, successor, retry)
 
-    def _read(self, state: np.ndarray) -> list[Polynomials]:
-        fields = (self._discrete.polynomials(name, state) for name in self.watched)
+    def _read(self, state: np.ndarray) -> dict[str, Polynomials]:
+        fields = {name: self._discrete.polynomials(name, state) for name in self.watched}
         # A field of time alone has no error in space, which its one mode would not show.
-        return [field if field.degree else field.on(self.mesh, 2) for field in fields]
+        return {name: own if own.degree else own.on(self.mesh, 2) for name, own in fields.items()}
+
+    def _weighted(self, fields: Mapping[str, Polynomials], t: float) -> list[Polynomials]:
+        growth = self._builder.growth(self._discrete.weak)
+        return list(growth.weighted(fields, t, self._builder.end - t).values())
+
+    def _weighted_state(self, state: np.ndarray, t: float) -> list[Polynomials]:
+        return self._weighted(self._read(state), t)
 
     def unpack(self, state: np.ndarray) -> dict[str, np.ndarray]:
         discrete = self._discrete

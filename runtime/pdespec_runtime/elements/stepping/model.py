@@ -28,6 +28,8 @@ class Resolution:
     most_unknowns: int
     hysteresis: float
     """By how much a step must be able to grow before new factors are worth their cost."""
+    slow: float = 0.2
+    """A rate of contraction at which new Jacobians are cheaper than more iterations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,10 @@ class Model(Protocol):
 
     def switched(self, instant: float) -> Self:
         """With the conditions that hold at an instant; itself, if they are the same."""
+
+    def fine_at(self, unknowns: np.ndarray) -> Self | None:
+        """With cells so thin at some prescribed values, that a ramp across them serves for a jump.
+        None if that would take too many."""
 
     def review(self, trial: Trial) -> Review: ...
 

@@ -11,10 +11,9 @@ _TIGHTEST = 2e-13
 """Rounding leaves nothing to gain below this tolerance."""
 _FINEST = 1e-10
 """Where a run without `accuracy` ends, if its passes are cheap."""
-_CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 120.0, 3000.0
-"""The most `Work.cost` of a pass: beyond the target, short of it, and short of converging."""
-
-
+_CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 8.0, 3000.0
+"""The most `Work.cost` of a pass: beyond the target, within a digit of it, and short of converging.
+Each two digits more that are missing make ten times as much worthwhile."""
 _LEAP = 20.0
 """A pass that would cost more is no tighter than it must be, in case it is cut short."""
 
@@ -64,8 +63,9 @@ def _resolution(aim: Aim, tolerance: float, number: int) -> Resolution:
     else:  # Each two stages are another matrix to factorise and to keep.
         stages = 3 if tolerance > 3e-5 or aim.dimension == 3 else 5
     degree, unknowns = (row[min(number, len(row) - 1)] for row in (ladder.degrees, ladder.unknowns))
+    tolerance, slow = max(tolerance, _TIGHTEST), 0.05 if aim.dimension < 2 else 0.2
     return Resolution(
-        number, max(tolerance, _TIGHTEST), ladder.slack, stages, degree, unknowns, ladder.hysteresis
+        number, tolerance, ladder.slack, stages, degree, unknowns, ladder.hysteresis, slow
     )
 
 
@@ -105,5 +105,6 @@ def reason_to_stop(
     cost *= growth(aim, last, following)
     if is_met:
         return StopReason.ACCURACY_MET if cost > _CHEAP else None
-    limit = _WORTHWHILE if estimate.worst <= aim.enough else _BEARABLE
+    worthwhile = _WORTHWHILE * math.sqrt(max(estimate.worst / aim.target, 10) / 10)
+    limit = min(worthwhile, _BEARABLE / 30) if estimate.worst <= aim.enough else _BEARABLE
     return StopReason.WORK_LIMIT if cost > limit else None

@@ -17,17 +17,25 @@ class Traits:
     """The Jacobians depend on neither time nor the state."""
     autonomous: bool
     """No formula depends on time."""
+    quasilinear: bool
+    """A field's diffusivity or capacity depends on a field."""
 
 
 def traits_of(system: System) -> Traits:
     time, starts = variable(system.domain.time or ""), starts_of(system)
     formulas = [_switched_off(term.residual, time) for term in system.terms if term not in starts]
+    quasilinear = any(
+        jets(term.residual.diff(symbol))
+        for term in system.equations
+        for symbol in jets(term.residual)
+        if len(symbol.index) > 1 or time.name in symbol.index
+    )
     if any(formula.has(Functional) for formula in formulas):
-        return Traits(False, False)
+        return Traits(False, False, quasilinear)
     slopes = (formula.diff(symbol) for formula in formulas for symbol in jets(formula))
     switched = any(test.has(Jet) for formula in formulas for test in formula.atoms(sympy.Rel))
     constant = not switched and not any(slope.has(Jet, time) for slope in slopes)
-    return Traits(constant, not any(formula.has(time) for formula in formulas))
+    return Traits(constant, not any(formula.has(time) for formula in formulas), quasilinear)
 
 
 def _switched_off(formula: sympy.Expr, time: sympy.Symbol) -> sympy.Expr:
