@@ -30,6 +30,9 @@ if TYPE_CHECKING:
 _PENALTY = 6
 """Times the square of the degree over a cell's height, this bounds a trace by the cell's energy."""
 
+_PLATE_EFFORT = 12
+"""NGSolve takes second derivatives point by point, without vector instructions."""
+
 Given = Mapping[sympy.Symbol, np.ndarray | float]
 
 
@@ -153,6 +156,8 @@ class Discretisation:
             definite=self.weak.traits.definite and not self._is_skewed,
             condensed=mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals),
             constrained=any(s.kind != "continuous" or s.lower for s in spaces),
+            effort=(_PLATE_EFFORT if any(s.kind == "slope" for s in spaces) else 1)
+            * (1 + len(mesh.shapes.curved) / len(mesh.cells)),
         )
 
     @cached_property

@@ -24,6 +24,8 @@ _MARGIN = 2.0
 _LEAST, _MOST = 0.1, 10.0
 """Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
 _MOST_CALIBRATION = 30.0
+_NOTHING = 1e-10
+"""Of its terms: a number this small is zero, however well the degrees agree on its rounding."""
 UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
 _FLOOR = 1e-12
@@ -76,7 +78,16 @@ class Estimator:
         return self.representative(solved)
 
     def concerns(self, solved: Solved) -> list[str]:
-        return []
+        return [
+            f"the output {name} has no value: it takes a field where that does not live, or a"
+            " function outside its domain"
+            for name in self._undefined(solved)
+        ]
+
+    def _undefined(self, solved: Solved) -> list[str]:
+        """No finer mesh would give these a value."""
+        values = self._numbers(solved) if solved.solved else {}
+        return [name for name, value in values.items() if np.isnan(value)]
 
     def representative(self, solved: Solved) -> ElementSolution:
         """The fields whose residuals the verdict measures."""
@@ -131,9 +142,12 @@ class Estimator:
         }
         for name, value in values[0].items():
             error, size = errors[_number(name)], abs(value)
-            if name in self._system.numbers and size <= UNSEEN * error:
-                size = max(size, bound(self._problem.domain, self._system.numbers[name], scales))
+            if name in self._system.numbers and error > self._problem.plan.target * size:
+                whole = bound(self._problem.domain, self._system.numbers[name], scales)
+                size = max(size, whole) if size <= max(UNSEEN * error, _NOTHING * whole) else size
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
+        for name in self._undefined(top):
+            del relative[name]
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios.get(_number(worst)) or ratios.get(worst, 0.0))
 

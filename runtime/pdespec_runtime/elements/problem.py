@@ -25,6 +25,8 @@ from pdespec_runtime.elements.meshing import coarse_mesh
 
 _FEATURE_DEGREE, _FEATURE_TOLERANCE, _FEATURE_CELLS = 5, 3e-2, 20_000
 """A narrow feature need only be seen by the first mesh. Refinement does the rest."""
+_FLAT = 1e-8
+"""Of the region's size: how far a flat facet's corners may be from the plane at its middle."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,14 @@ class Problem:
         if key not in self._forms:
             cells, facets, normals = self._centres
             rows = np.hstack([self.rows(facets, instant), normals])
-            parts = partition(self.reduction, self.rows(cells), rows, self.coarse.neighbours)
+            coarse = self.coarse
+            rises = np.einsum(
+                "fvx,fx->fv", coarse.vertices[coarse.facets] - facets[:, None], normals
+            )
+            flat = (
+                abs(rises).max(axis=1, initial=0) <= _FLAT * np.ptp(coarse.vertices, axis=0).max()
+            )
+            parts = partition(self.reduction, self.rows(cells), rows, coarse.neighbours, flat)
             self._check_placed(parts)
             form = formulate(self.reduction, parts)
             jacobians = tuple(map(linearise, form.integrals))

@@ -96,13 +96,13 @@ def decide(
     if reading.is_unbalanced:
         return state, StopReason.UNBALANCED
     has_gained = reading.error < rules.progress * state.best
-    best = min(state.best, reading.error)
+    degrees, best = rules.degrees[reading.dimension - 1], min(state.best, reading.error)
+    # The estimate must have fallen as fast as the degrees promise, or an edge is holding it up.
+    is_smooth = max(reading.shrinkage, reading.error / state.best) < rules.smooth**degrees.step
     state = replace(state, best=best, idle=0 if has_gained else state.idle + 1, failures=0)
     if reason := _reason_to_stop(state, reading, aim, rules):
         return state, reason
-    degrees = rules.degrees[reading.dimension - 1]
-    is_smooth = reading.shrinkage < rules.smooth**degrees.step
-    if is_smooth and has_gained and state.degree + degrees.step <= degrees.highest:
+    if is_smooth and state.degree + degrees.step <= degrees.highest:
         return replace(state, degree=state.degree + degrees.step), Raise()
     goal = aim.target if best > aim.target else rules.finest
     return state, Refine(min(max(3 * reading.error / goal, 4), rules.gain))

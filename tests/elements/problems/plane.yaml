@@ -130,3 +130,17 @@ conditions:
   - {at: y = 0, equation: "T = min(x, pi - x)"}
 outputs: {flow: "integral(dn(T), y = 0)"}
 exact: {flow: "Sum(8/pi*(-1)**k/(2*k + 1)**2*(coth(2*k + 1) - 1), (k, 0, 20)).doit() + 8/pi*Catalan"}
+---
+name: arc_that_faces_an_axis
+description: The middle of a curved facet has the normal (0, 1), and touches the box
+domain: {x: [0, 200], y: [-100, 100]}
+geometry:
+  shapes:
+    body: {disk: {center: [100, 0], radius: 100}}
+    hole: {disk: {center: [120, 0], radius: 28}}
+  region: body - hole
+fields: [u]
+define: {g: exp(x/100)*sin(y/100)}
+equations: [laplacian(u) = 0]
+conditions: [{at: body, equation: dn(u) = dn(g)}, {at: hole, equation: u = g}]
+reference: {u: g}

@@ -14,16 +14,23 @@ _ASIDE = 1e-5
 
 
 def partition(
-    reduction: Reduction, cells: np.ndarray, facets: np.ndarray, neighbours: np.ndarray
+    reduction: Reduction,
+    cells: np.ndarray,
+    facets: np.ndarray,
+    neighbours: np.ndarray,
+    flat: np.ndarray | bool = True,
 ) -> Partition:
-    """`cells` has a point inside each; `facets` a point and a normal; `neighbours` two cells."""
+    """`cells` has a point inside each; `facets` a point and a normal; `neighbours` two cells.
+
+    One that is not `flat` may have an axis for its normal, or touch a plane, at its point alone.
+    """
     domain = reduction.domain
     cell_labels, pieces = _groups(signs(reduction.interfaces, domain, cells) > 0)
     banks = np.where(neighbours < 0, -1, cell_labels[neighbours])
     normals = facets[:, len(domain.axes) :]
-    aligned = np.where(abs(normals).max(axis=1, keepdims=True) > 1 - 1e-13, normals.round(), 0)
+    aligned = normals.round() * (flat & (abs(normals).max(axis=1) > 1 - 1e-13))[:, None]
     placed = (*reduction.conditions, *reduction.tallies)
-    senses = [_senses(domain, item.place, facets, cells, neighbours) for item in placed]
+    senses = [_senses(domain, item.place, facets, flat, cells, neighbours) for item in placed]
     keys = np.column_stack([banks, aligned, signs(reduction.seams, domain, facets), *senses])
     facet_labels, members = _groups(keys)
     walls = []
@@ -49,7 +56,12 @@ def _groups(keys: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
 
 
 def _senses(
-    domain: Domain, place: Place, facets: np.ndarray, cells: np.ndarray, neighbours: np.ndarray
+    domain: Domain,
+    place: Place,
+    facets: np.ndarray,
+    flat: np.ndarray | bool,
+    cells: np.ndarray,
+    neighbours: np.ndarray,
 ) -> np.ndarray:
     """0 where a condition does not hold; else whether its normal is the facet's, as ±1."""
     result, inner = np.zeros(len(facets), int), neighbours[:, 1] >= 0
@@ -59,7 +71,7 @@ def _senses(
         planes = [domain.space.index(axis) for axis, _ in site.fixed if axis in domain.space]
         if planes:
             across = facets[:, len(domain.axes) + planes[0]]
-            held &= abs(across) > 0.99
+            held &= (abs(across) > 0.99) & flat
             sense = np.sign(across).astype(int)
         elif domain.region and (shape := domain.region.shapes.get(site.surface or "")):
             sense[inner] = np.where(shape.inside(cells[neighbours[inner, 0]][:, space]), 1, -1)

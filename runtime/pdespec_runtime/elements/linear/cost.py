@@ -45,6 +45,8 @@ class System:
     """Whether a pressure or a multiplier makes it a saddle point."""
     solves: int = 2
     """Expected with one matrix."""
+    effort: float = 1.0
+    """Of a cell's integrals, beside those of a straight cell with first derivatives."""
 
     @property
     def _unknowns(self) -> int:
@@ -61,11 +63,12 @@ class System:
     def assembly(self) -> Cost:
         inner = self._unknowns - self._coupled
         entries = 9 * self._coupled**2 + 8 * inner * (inner + 2 * self._coupled)
-        return Cost(self.cells * entries, 2e-3 + self.cells * (2e-5 + 2e-9 * self._unknowns**3))
+        work = self.effort * (2e-5 + 2e-9 * self._unknowns**3)
+        return Cost(self.cells * entries, 2e-3 + self.cells * work)
 
     @property
     def residual_work(self) -> float:
-        return self.cells * (2e-6 + 1e-8 * self._unknowns**2)
+        return self.cells * self.effort * (2e-6 + 1e-8 * self._unknowns**2)
 
     @property
     def direct(self) -> Cost:
