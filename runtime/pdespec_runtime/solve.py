@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from pdespec_compiler.diagnostics import Diagnostic, SpecError
+from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.plan.method import Decision, without_elements
 from pdespec_compiler.plan.weak import Unsupported, WeakPlan
 from pdespec_runtime.elements.mesh.coarse import MeshingError
@@ -51,8 +51,8 @@ def _by_elements(plan: WeakPlan, controls: Controls) -> Outcome:
         return solve_elements(plan, replace(controls, observe=observe))
     except MeshingError as error:
         span = plan.system.spans["geometry" if plan.system.domain.region else "domain"]
-        message, hint = f"the region cannot be meshed: {error}", "`method: network` needs no mesh"
-        raise SpecError([Diagnostic("beyond-elements", message, span, hint)]) from None
+        hint = "`method: network` needs no mesh"
+        raise Unsupported(f"the region cannot be meshed: {error}", hint, span) from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         if not controls.resume or readings or isinstance(error, SpecError | Unsupported):
             raise

@@ -52,7 +52,7 @@ SPECS = {
         "reference": {"u": "exp(-t)"},
         "network": {"layers": 1, "width": 4},
         "sampling": {"points": 32},
-        "training": {"stages": [{"optimizer": "gauss_newton", "steps": 10}]},
+        "training": {"stages": [{"optimizer": "gauss_newton", "steps": 30}]},
     },
 }
 

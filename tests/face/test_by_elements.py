@@ -175,21 +175,21 @@ def fail_with(monkeypatch, error):
 
 
 @pytest.mark.parametrize(
-    ("error", "method", "place"),
-    [(MeshingError, "auto", "loaded.yaml:2:"), (Unsupported, "elements", "--set:")],
+    ("error", "place"), [(MeshingError, "loaded.yaml:2:"), (Unsupported, "--set:")]
 )
 def test_what_meshing_finds_is_an_error_that_leaves_nothing(
-    command, loaded, monkeypatch, error, method, place
+    command, loaded, monkeypatch, error, place
 ):
     fail_with(monkeypatch, error("two walls cross"))
-    ended = command("run", "loaded.yaml", "--method", method)
+    ended = command("run", "loaded.yaml", "--method", "elements")
     assert (ended.status, "two walls cross" in ended.err) == (1, True)
     assert ended.err.startswith(place)
     assert not Path("runs").exists()
 
 
-def test_the_network_takes_over_what_elements_cannot_do(loaded, monkeypatch):
-    fail_with(monkeypatch, Unsupported("two walls cross"))
+@pytest.mark.parametrize("error", [MeshingError, Unsupported])
+def test_the_network_takes_over_what_elements_cannot_do(loaded, monkeypatch, error):
+    fail_with(monkeypatch, error("two walls cross"))
     with pytest.warns(UserWarning, match="the run's status"):
         result = pdespec.solve("loaded.yaml", max_time=1e-3).result
     assert (result.method, "two walls cross" in result.method_reason) == ("network", True)

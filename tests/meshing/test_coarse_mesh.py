@@ -29,6 +29,8 @@ DISK, BALL = Ball((0, 0), 1), Ball((0, 0, 0), 1)
 LAYERED = region([UNIT, UNIT], a=Box((0.2, 0), (0.5, 0.7)))
 COATED = region([BOTH, BOTH], "a", a=DISK, b=Ball((0, 0), 0.5))
 ACROSS = region([UNIT, UNIT], periodic="xy", a=Ball((0, 0), 0.3))
+CORNER = region([UNIT] * 3, a=Ball((0, 0, 0), 0.5))
+CHEQUERS = region([BOTH, BOTH], "a + b", a=Box((-1, -1), (0, 0)), b=Box((0, 0), (1, 1)))
 WAVE = quad(lambda t: np.hypot(1, 0.3 * np.cos(t)), 0, 5)[0]
 RING = synthetic.revolved(np.array([0.5, 1, 1, 0.5, 0.5]), np.array([0, 0, 1, 1, 0]), 6)
 NUT = closed_mesh(RING, -np.ones(3), np.ones(3))
@@ -155,6 +157,14 @@ CASES = {
         1.44 * pi,
         0,
     ),
+    "ball on a corner": (
+        CORNER,
+        Outline((inside(CORNER, "a"),)),
+        1,
+        6,
+        pi / 8,
+    ),
+    "squares that touch at a corner": (CHEQUERS, Outline(), 2, 8, 0),
     "slanted cylinder": (
         region([BOTH] * 3, "a", a=Cylinder((-0.4, -0.2, -0.4), (0.4, 0.2, 0.4), 0.3)),
         Outline(),
@@ -233,6 +243,12 @@ def test_normals_leave_a_shape_and_follow_a_coordinate():
         assert (behind(fidelity.centres(mesh))[pairs] == [True, False]).all()
 
 
+def test_parts_that_touch_at_a_point_share_no_vertex():
+    mesh = meshed("squares that touch at a corner")
+    left = fidelity.centres(mesh)[:, 0] < 0
+    assert not set(mesh.cells[left].flat) & set(mesh.cells[~left].flat)
+
+
 def test_the_deviation_is_that_of_the_wall():
     mesh = meshed("periodic pore")
     points = fidelity.on_facets(mesh, np.random.default_rng(0).dirichlet([0.5] * 3, 300))
@@ -263,7 +279,7 @@ def test_a_grid_loads_no_netgen():
         (region([UNIT] * 2, "box - a", "x", a=Box((0, 0), (0.2, 0.3))), Outline(), "needs a copy"),
         (region([UNIT] * 2, "box - a", a=Ball((0, 0), 2)), Outline(), "empty"),
         (COATED, Outline(points=((0.9, 0.9),)), r"\(0.9, 0.9\) is outside"),
-        (region([UNIT] * 3), Outline((z - x * y**2 - 0.3,)), "cannot follow.*method: network"),
+        (region([UNIT] * 3), Outline((z - x * y**2 - 0.3,)), "cannot follow"),
     ],
 )
 def test_bad_geometry(domain, outline, words):
@@ -282,7 +298,7 @@ def hang(_):
 def test_a_crash_a_hang_and_an_interruption(monkeypatch):
     target = "pdespec_runtime.elements.meshing.generation.generate"
     monkeypatch.setattr(target, crash)
-    with pytest.raises(MeshingError, match=r"crashed.*method: network"):
+    with pytest.raises(MeshingError, match=r"crashed.*simplify"):
         coarse_mesh(COATED, Outline())
     monkeypatch.setattr(target, hang)
     with pytest.raises(MeshingError, match=r"did not finish.*max_time"):

@@ -6,11 +6,13 @@ import ngsolve
 import numpy as np
 import pytest
 import yaml
+from ngsolve.meshes import Make1DMesh
 
 import pdespec
 from pdespec_runtime.elements import linear
 from pdespec_runtime.elements.linear import cost, krylov, machine
 from pdespec_runtime.elements.linear.cost import System
+from pdespec_runtime.elements.linear.quiet import without_umfpack_warnings
 
 WAVE = "exp(x)*cos(0.6*y + 0.8*z)"
 PROBLEMS = {
@@ -107,9 +109,20 @@ def test_threads_are_for_large_steps_and_no_more_than_the_cores(tmp_path, monkey
     monkeypatch.setattr(
         ngsolve, "TaskManager", lambda: started.append(ngsolve.ngsglobals.numthreads) or manager()
     )
-    alone = solve(tmp_path, *PROBLEMS["definite"], accuracy=1e-2)
+    alone = solve(tmp_path, *PROBLEMS["definite"], accuracy=1e-3)
     assert not started
-    monkeypatch.setattr(machine, "_WORK_PER_THREAD", 4e-3)
-    shared = solve(tmp_path, *PROBLEMS["definite"], accuracy=1e-2)
+    monkeypatch.setattr(machine, "_WORK_PER_THREAD", 1e-3)
+    shared = solve(tmp_path, *PROBLEMS["definite"], accuracy=1e-3)
     assert set(started) == {2}
     assert np.isclose(shared.relative_l2["u"], alone.relative_l2["u"], rtol=1e-6)
+
+
+def test_a_singular_matrix_prints_nothing_and_hides_nothing(capfd):
+    space = ngsolve.H1(Make1DMesh(4))
+    u, v = space.TnT()
+    system = System(1, 4, (1,), definite=False, condensed=False)
+    with pytest.raises(linear.Singular):
+        linear.LinearSolver(space, [u.Deriv() * v.Deriv() * ngsolve.dx], system).factor()
+    with without_umfpack_warnings():
+        os.write(1, b"from another thread")
+    assert capfd.readouterr().out == "from another thread"

@@ -2,6 +2,7 @@
 and otherwise by iteration."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import ngsolve
@@ -11,6 +12,7 @@ from netgen.libngpy._meshing import NgException
 from pdespec_runtime.elements.linear.cost import System, TooLarge, require_room
 from pdespec_runtime.elements.linear.krylov import Iteration, Stalled, precondition
 from pdespec_runtime.elements.linear.machine import threads
+from pdespec_runtime.elements.linear.quiet import without_umfpack_warnings
 
 Solve = Callable[[np.ndarray], np.ndarray]
 Inverse = Callable[[ngsolve.BaseVector], ngsolve.BaseVector]
@@ -50,7 +52,7 @@ class LinearSolver:
         if self._preconditioner and not self.iterates:
             self._form, self._preconditioner = self._new_form(), None
         try:
-            with threads(self._system.assembly.work):
+            with threads(self._system.assembly.work), self._quiet(self.iterates):
                 self._form.Assemble()
         except NgException as error:
             if not self.iterates:
@@ -68,11 +70,16 @@ class LinearSolver:
         kind = "sparsecholesky" if system.definite else "umfpack"
         try:
             # UMFPACK leaves the cores to its BLAS.
-            with threads((system.direct.work - system.assembly.work) * system.definite):
+            work = (system.direct.work - system.assembly.work) * system.definite
+            with threads(work), self._quiet(True):
                 inverse = self._form.mat.Inverse(free, inverse=kind)
         except NgException as error:
             raise _failure(error) from None
         return lambda given: (inverse * given).Evaluate()
+
+    def _quiet(self, factors: bool) -> AbstractContextManager[None]:
+        uses_umfpack = factors and not self._system.definite
+        return without_umfpack_warnings() if uses_umfpack else nullcontext()
 
     def _stop_iterating(self) -> None:
         require_room(self._system.direct, "iteration does not converge, and a factor")

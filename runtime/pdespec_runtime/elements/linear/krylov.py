@@ -2,6 +2,7 @@
 system on their vertices and edges, the wirebasket."""
 
 import ngsolve
+from ngsolve import krylovspace
 
 TOLERANCE = 1e-10
 """Of the preconditioned residual, which estimates the error, over the solution."""
@@ -59,7 +60,7 @@ class Iteration:
 
     def __call__(self, rhs: ngsolve.BaseVector) -> ngsolve.BaseVector:
         """Raises `Stalled`."""
-        method = ngsolve.la.CGSolver if self._definite else ngsolve.la.GMRESSolver
+        method = krylovspace.CGSolver if self._definite else krylovspace.GMResSolver
         solution, residual, step = (rhs.CreateVector() for _ in range(3))
         solution[:] = 0
         residual.data = self._free * rhs
@@ -70,8 +71,8 @@ class Iteration:
                 self._matrix,
                 self._preconditioner,
                 printrates=False,
-                precision=0.3 * allowed / error,
-                maxsteps=_CYCLE[self._definite],
+                tol=0.3 * allowed / error,
+                maxiter=_CYCLE[self._definite],
             )
             step.data = cycle * residual
             solution.data += step

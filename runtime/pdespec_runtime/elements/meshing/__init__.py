@@ -10,6 +10,7 @@ from pdespec_compiler.geometry.outline import Outline
 from pdespec_runtime.elements.mesh.coarse import CoarseMesh, MeshingError
 from pdespec_runtime.elements.meshing.drawing import Drawing, draw
 from pdespec_runtime.elements.meshing.extrusion import extruded
+from pdespec_runtime.elements.meshing.pinches import parted
 from pdespec_runtime.elements.meshing.sections import stack
 from pdespec_runtime.elements.meshing.structured import structured_mesh
 from pdespec_runtime.elements.meshing.unstructured import unstructured_mesh
@@ -34,8 +35,8 @@ def coarse_mesh(
     """
     try:
         if reason := obstacle(domain, outline):
-            raise GeometryError(f"{reason}; use `method: network`")
-        return _mesh(draw(domain, outline), deadline, interrupted)
+            raise GeometryError(reason)
+        return parted(_mesh(draw(domain, outline), deadline, interrupted))
     except GeometryError as error:
         raise MeshingError(str(error)) from None
 

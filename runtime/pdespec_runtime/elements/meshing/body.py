@@ -68,12 +68,9 @@ def _meet(first: Body, second: Body) -> bool:
 def _split(shop: Workshop, body: Body, cut: Cut) -> Body:
     if isinstance(cut, Contour):
         return _imprinted(shop, body, shop.blades(cut))
-    tool, parts = shop.solid(cut), []
-    for part in shop.parts(body):
-        within = shop.parts(part * tool) if _meet(part, tool) else []
-        beyond = shop.parts(part - tool) if within else []
-        parts += within + beyond if beyond else [part]
-    return occ.Glue(parts) if len(parts) > len(shop.parts(body)) else body
+    # One operation gives both sides the same wall. A cut and an intersection need not.
+    split = _imprinted(shop, body, [w for w in shop.walls(shop.solid(cut)) if _meet(w, body)])
+    return split if len(shop.parts(split)) > len(shop.parts(body)) else body
 
 
 def _marked(shop: Workshop, body: Body, cut: Cut) -> Body:

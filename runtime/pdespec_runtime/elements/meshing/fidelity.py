@@ -97,5 +97,5 @@ def check(drawing: Drawing, mesh: CoarseMesh, inside: np.ndarray) -> None:
     for point in (*middle[astray][:1], *walls[covered][:1]):
         raise GeometryError(
             f"OpenCascade could not join its walls and interfaces near {spelt(point)}; if two of"
-            " them touch, part them or let them overlap, or use `method: network`"
+            " them touch, part them or let them overlap"
         )

@@ -78,7 +78,7 @@ def generate(drawing: Drawing) -> Arrays:
     if not sound:
         raise GeometryError(
             f"Netgen found no sound cells{trouble}; if two walls touch or nearly touch, part them"
-            " or let them overlap, or use `method: network`"
+            " or let them overlap"
         )
     best = min(sound, key=lambda ranked: ranked[0])[1]
     return {name: np.asarray(value) for name, value in vars(best).items()}

@@ -11,7 +11,7 @@ from pdespec_runtime.elements.meshing.drawing import Drawing
 
 _LONGEST = 600.0
 """Seconds after which the mesher counts as hung, whatever the deadline."""
-_WAY_FORWARD = "simplify the shapes, part walls that nearly touch, or use `method: network`"
+_WAY_FORWARD = "simplify the shapes, or part walls that nearly touch"
 
 
 def unstructured_mesh(
@@ -20,7 +20,7 @@ def unstructured_mesh(
     try:  # A grid needs no Netgen, which is slow to load and is not on every platform.
         generation = importlib.import_module("pdespec_runtime.elements.meshing.generation")
     except ImportError as error:
-        message = f"Netgen did not load ({error}); install ngsolve, or use `method: network`"
+        message = f"Netgen did not load ({error}); install ngsolve"
         raise GeometryError(message) from None
     seconds = min(deadline - time.monotonic(), _LONGEST)
     try:
