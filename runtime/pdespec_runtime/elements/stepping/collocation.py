@@ -19,6 +19,8 @@ _NEWTON_SHARE = 0.003
 """Of the tolerance. The iteration's errors add up over the steps; interpolation's do not."""
 _STALE = 30
 """Jacobians are renewed when a field has grown or shrunk by this factor."""
+_BIRTH = 1e30
+"""A field that grows so much in one iteration had been zero."""
 _REUSE = 1.25
 """Factors serve a step that is longer or shorter than theirs by this much."""
 _COUPLED = 0.03
@@ -119,6 +121,7 @@ class Collocation:
         stages[:, dae.fixed] = dae.held(instants) - state[dae.fixed]
         exact = dae.constant and abs(length / self._factored - 1) < 1e-12
         history: list[np.ndarray] = []
+        first = floors
         for iteration in range(_ITERATIONS):
             residuals = dae.residuals(state + stages, instants, tableau.inverse @ stages / length)
             if not np.isfinite(residuals).all():
@@ -140,16 +143,17 @@ class Collocation:
             distances = (history / allowed).max(axis=1)
             if not np.isfinite(distance := distances[-1]):
                 return None
-            if iteration == 0:
+            # A field that starts from zero gets its first value only once others have theirs.
+            if iteration == 0 or (scales > _BIRTH * first).any():
                 self._contraction, anderson = 0.0, Anderson(dae.weights(scales))
+                history, first = history[-1:], scales
             else:
-                recent = min(iteration, 3)
+                recent = min(len(history) - 1, 3)
                 rate = self._contraction = (distance / distances[-1 - recent]) ** (1 / recent)
-                if rate < 1 and distance * rate / (1 - rate) < 1 and (iteration > 1 or rate < 0.1):
+                if rate < 1 and distance * rate / (1 - rate) < 1 and (recent > 1 or rate < 0.1):
                     return step
-                # A field that starts from zero gets its first value only once others have theirs.
                 late = distance * rate ** (2 * (_ITERATIONS - iteration)) > 1
-                if distance > 1 and (rate > 3 or (iteration > 3 and late)):
+                if distance > 1 and (rate > 3 or (len(history) > 4 and late)):
                     return None
             if distance < 1:
                 return step
