@@ -16,6 +16,7 @@ from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.jumps import Jumps
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, difference
 from pdespec_runtime.elements.mesh.solution import ElementSolution
+from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.sizes import Sizes
 from pdespec_runtime.elements.solving import Solved
@@ -23,6 +24,11 @@ from pdespec_runtime.elements.solving import Solved
 _MARGIN = 2.0
 _LEAST, _MOST = 0.1, 10.0
 """Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
+_BEFORE, _BEFORE_IF_GRADED = 1e-3, 0.03
+"""The least error of a number, over the distance before the last. At a singular point, a slow fall
+and a fast one of the other sign may cancel."""
+_GRADED = 0.02
+"""A mesh is graded if it has a cell that is narrower than this, beside its coarse one."""
 _MOST_CALIBRATION = 30.0
 _NOTHING = 1e-10
 """Of its terms: a number this small is zero, however well the degrees agree on its rounding."""
@@ -63,6 +69,14 @@ def extrapolated(distances: Sequence[float]) -> tuple[float, float]:
     # Distances that do not shrink at all, when tiny, are rounding.
     most = 1.0 if distances[0] > 0.9 * distances[1] and ratio == 1 else _MOST
     return distances[0] * float(np.clip(factor, _LEAST, max(most, _MARGIN))), ratio
+
+
+def of_number(distances: Sequence[float], mesh: Mesh) -> tuple[float, float]:
+    """As `extrapolated`. One number can agree by chance, so the distance before counts too."""
+    error, ratio = extrapolated(distances)
+    shares = mesh.shapes.volumes / mesh.coarse_shapes.volumes[mesh.parents]
+    part = _BEFORE_IF_GRADED if shares.min() < _GRADED**mesh.dimension else _BEFORE
+    return max([error, *(part * distance for distance in distances[1:])]), ratio
 
 
 class Estimator:
@@ -118,9 +132,7 @@ class Estimator:
         values = [self._numbers(solved) for solved in ladder]
         for name in values[0]:
             gaps = [abs(one[name] - other[name]) for one, other in pairwise(values)]
-            error, ratios[_number(name)] = extrapolated(gaps)
-            # One number can agree by chance, so the step before counts too.
-            errors[_number(name)] = max([error, *(_LEAST**3 * gap for gap in gaps[1:])])
+            errors[_number(name)], ratios[_number(name)] = of_number(gaps, top.mesh)
         if pairs and top.solved:
             self._before = top, dict(errors)
             if before and before[0].mesh is not top.mesh:

@@ -9,7 +9,7 @@ import sympy
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.elements.eigen import IMAGINARY, chosen, of_mode, spectrum
-from pdespec_runtime.elements.estimate import UNSEEN, Estimate, Estimator, extrapolated
+from pdespec_runtime.elements.estimate import UNSEEN, Estimate, Estimator, extrapolated, of_number
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.solution import ElementSolution
 from pdespec_runtime.elements.problem import Problem
@@ -102,7 +102,7 @@ class ModeEstimator(Estimator):
                     found[field], size = (found[field][0] * size / whole, found[field][1]), whole
                 scales[of_mode(field, number)] = size / volume
             own = [self._value(each, place) for each in ladder]
-            error, ratio = extrapolated(abs(np.diff(own)).tolist())
+            error, ratio = of_number(abs(np.diff(own)).tolist(), top.mesh)
             size = abs(own[0]) if abs(own[0]) > UNSEEN * error else 0
             size = size if size > _REPEATED * abs(values).max() else abs(values).max()
             found[name] = error / size, ratio
