@@ -106,7 +106,9 @@ class Discretisation:
         if any(map(jets, entries.values())):
             return 2 * self.degree + max(self.degree // 2, 2)
         varies = any(gain.free_symbols for gain in entries.values())
-        return 2 * self.degree + 2 * (varies or len(self.mesh.shapes.curved) > 0)
+        # In a solid, two more degrees for the bends would cost half as much again.
+        is_bent = len(self.mesh.shapes.curved) > 0 and self.mesh.dimension < 3
+        return 2 * self.degree + 2 * (varies or is_bent)
 
     @cached_property
     def _entries(self) -> tuple[Entries, ...]:

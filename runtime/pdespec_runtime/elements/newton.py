@@ -22,6 +22,8 @@ class Rules:
     """On a step, unless rounding is larger."""
     polished: float = 1e-9
     """A linear solve whose correction was this small is not checked again."""
+    dear: float = 3.0
+    """The work above which an iteration is not either: it has checked its own residual."""
     rounding: float = 1e-5
     """Steps that stop shrinking below this are rounding."""
     on_the_way: float = 1e-3
@@ -96,6 +98,8 @@ class Newton:
         except Singular:
             return Attempt(y, False)
         y -= solve(self._residual(y))
+        if self._discrete.system.iterates and self._work > RULES.dear:
+            return Attempt(y, bool(np.isfinite(y).all()), 0 * y, 1.0, solve)
         step = solve(self._residual(y))
         y -= step
         if self.size(step, self.scales(y)) > RULES.polished:
