@@ -3,7 +3,7 @@
 python -m benchmarks.size [small] [large] [--out runs/size]
 
 The part is an aluminium block with cooling holes through it, heated on one face. The large one has
-ten times the holes, and so about ten times the unknowns at the same accuracy.
+more holes, and so about ten times the unknowns at the same accuracy: over a million.
 """
 
 import argparse
@@ -16,12 +16,13 @@ from netgen import occ
 
 from benchmarks.runs import Measured, heading, once, row
 
-HOLES = {"small": (2, 2), "large": (8, 5)}
+HOLES = {"small": (4, 2), "large": (10, 10)}
 PITCH, RADIUS, THICKNESS = 20.0, 5.0, 20.0
 """In millimetres."""
-ACCURACY = 1e-5
+ACCURACY = 2e-5
 FLUX = 1e5
 """In W/m²."""
+LEAST_UNKNOWNS = 10**6
 MOST_SECONDS, MOST_GIGABYTES, MOST_RATIO = 180, 6, 15
 
 
@@ -85,6 +86,8 @@ def main() -> None:
         ratios = large.seconds / small.seconds, large.gigabytes / small.gigabytes
         unknowns = large.result.parameters / small.result.parameters
         row("ratio", "", f"{unknowns:.1f}", "", "", *(f"{ratio:.1f}" for ratio in ratios))
+        if large.result.status != "converged" or large.result.parameters < LEAST_UNKNOWNS:
+            sys.exit(f"the large part was not solved with {LEAST_UNKNOWNS:,} unknowns")
         if (
             large.seconds > MOST_SECONDS
             or large.gigabytes > MOST_GIGABYTES

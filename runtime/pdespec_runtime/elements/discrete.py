@@ -155,6 +155,7 @@ class Discretisation:
             mesh.dimension,
             len(mesh.cells),
             tuple(degrees.values()),
+            accuracy=self.problem.plan.target,
             definite=self.weak.traits.definite and not self._is_skewed,
             condensed=mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals),
             constrained=any(s.kind != "continuous" or s.lower for s in spaces),

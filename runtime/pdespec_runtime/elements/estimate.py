@@ -14,6 +14,7 @@ from pdespec_runtime import numbers
 from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.jumps import Jumps
+from pdespec_runtime.elements.mesh.coarse import ERROR_PER_DEVIATION
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, difference
 from pdespec_runtime.elements.mesh.solution import ElementSolution
 from pdespec_runtime.elements.mesh.subdivision import Mesh
@@ -36,8 +37,6 @@ UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
 _FLOOR = 1e-12
 """Rounding leaves about this much, and all degrees may share it."""
-_PER_DEVIATION = 3.0
-"""The error that curved walls leave at every degree, over their distance from the true ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +82,7 @@ class Estimator:
     def __init__(self, problem: Problem, sizes: Sizes) -> None:
         self._problem, self._sizes, self.jumps = problem, sizes, Jumps(problem)
         self._system = problem.plan.system
-        self.floor = max(_FLOOR, _PER_DEVIATION * problem.coarse.deviation)
+        self.floor = max(_FLOOR, ERROR_PER_DEVIATION * problem.coarse.deviation)
         self._outputs: dict[Solved, dict[str, float]] = {}
         self._before: tuple[Solved, dict[str, float]] | None = None
         self._factors: dict[str, float] = {}

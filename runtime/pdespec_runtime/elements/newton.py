@@ -98,8 +98,8 @@ class Newton:
         except Singular:
             return Attempt(y, False)
         y -= solve(self._residual(y))
-        if self._discrete.system.iterates and self._work > RULES.dear:
-            return Attempt(y, bool(np.isfinite(y).all()), 0 * y, 1.0, solve)
+        if (system := self._discrete.system).iterates and self._work > RULES.dear:
+            return Attempt(y, bool(np.isfinite(y).all()), system.tolerance * y, 1.0, solve)
         step = solve(self._residual(y))
         y -= step
         if self.size(step, self.scales(y)) > RULES.polished:

@@ -17,7 +17,7 @@ from pdespec_compiler.plan.weak.records import Formulation, Partition
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
 from pdespec_runtime.elements.mesh import adapt
-from pdespec_runtime.elements.mesh.coarse import CoarseMesh
+from pdespec_runtime.elements.mesh.coarse import ERROR_PER_DEVIATION, CoarseMesh
 from pdespec_runtime.elements.mesh.grid import Grid
 from pdespec_runtime.elements.mesh.integration import Quadrature
 from pdespec_runtime.elements.mesh.subdivision import Mesh
@@ -51,7 +51,10 @@ class Problem:
     ) -> None:
         assert plan.weak
         self.plan, self.domain, self.reduction = plan, plan.system.domain, plan.weak.reduction
-        self.coarse = coarse or coarse_mesh(self.domain, plan.weak.outline, deadline, interrupted)
+        deviation = (plan.system.accuracy or math.inf) / ERROR_PER_DEVIATION
+        self.coarse = coarse or coarse_mesh(
+            self.domain, plan.weak.outline, deadline, interrupted, deviation
+        )
         self._mesh = Mesh.of(self.coarse)
         self._forms: dict[tuple[bool, ...], WeakForm] = {}
         self.last_grid: tuple[Grid, np.ndarray] | None = None

@@ -48,6 +48,8 @@ class Aim:
     enough: float
     is_asked: bool
     """Whether the spec has an `accuracy`."""
+    floor: float = 0.0
+    """The error that the mesh's curved walls leave, however it is refined."""
 
 
 @dataclass(frozen=True)
@@ -111,8 +113,10 @@ def decide(
 def _reason_to_stop(state: Control, reading: Reading, aim: Aim, rules: Rules) -> StopReason | None:
     if state.best <= aim.target:
         is_dear = reading.work + rules.growth * reading.round_work > rules.cheap
-        is_done = state.best <= rules.finest or is_dear or state.idle
+        is_done = state.best <= max(rules.finest, aim.floor) or is_dear or state.idle
         return StopReason.ACCURACY_MET if aim.is_asked or is_done else None
+    if state.best <= aim.floor:
+        return StopReason.WALLS_LIMIT
     if state.idle >= rules.patience * (1 if state.best <= aim.enough else 3):
         return StopReason.NO_GAIN
     after_next = reading.work + 2 * reading.round_work

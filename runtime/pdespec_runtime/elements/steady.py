@@ -50,12 +50,13 @@ class _Rounds:
         self, problem: Problem, controls: Controls, saved: checkpoint.Saved | None
     ) -> None:
         self._problem, self._controls, plan = problem, controls, problem.plan
-        self._aim = Aim(plan.target, plan.enough, plan.system.accuracy is not None)
         self._degrees = RULES.degrees[problem.coarse.dimension - 1]
         self._meter = Meter(controls, *((saved.solves, saved.work) if saved else ()))
         solver, estimator = _tools(plan)
         self._solver = solver(problem, self._meter)
         self._estimate = estimator(problem, self._solver.sizes)
+        is_asked = plan.system.accuracy is not None
+        self._aim = Aim(plan.target, plan.enough, is_asked, self._estimate.floor)
         self._best, self._ladder = saved.best if saved else None, list[Solved]()
         self._near = saved.best.solved if saved else None
         self._control = saved.control if saved else Control(self._degrees.first)

@@ -23,6 +23,7 @@ class StopReason(enum.Enum):
 
     WORK_LIMIT = "a finer mesh would cost more than it is worth"
     MEMORY_LIMIT = "a finer mesh would not fit in memory"
+    WALLS_LIMIT = "the mesh follows the curved walls no more closely"
     NO_GAIN = "refining no longer lowers the estimated error"
     NO_SOLUTION = "Newton's method found no solution"
     UNBALANCED = "the sources and the fluxes do not balance"

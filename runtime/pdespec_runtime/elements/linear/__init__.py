@@ -34,7 +34,7 @@ class LinearSolver:
         self.iterates = system.iterates
         """It turns to a factor for good once an iteration has stalled."""
         self._form = self._new_form()
-        self._preconditioner = precondition(self._form, system.definite) if self.iterates else None
+        self._preconditioner = precondition(self._form, system) if self.iterates else None
         self._inverse: Inverse | None = None
 
     def _new_form(self) -> ngsolve.BilinearForm:
@@ -60,7 +60,7 @@ class LinearSolver:
             self._stop_iterating()
             return self.factor()
         if self.iterates:
-            self._inverse = Iteration(self._form, self._preconditioner, self._system.definite)
+            self._inverse = Iteration(self._form, self._preconditioner, self._system)
         else:
             self._inverse = self._factored()
         return self._solve

@@ -45,8 +45,15 @@ class System:
     """Whether a pressure or a multiplier makes it a saddle point."""
     solves: int = 2
     """Expected with one matrix."""
+    accuracy: float = 0.0
+    """The relative error that the run aims at."""
     effort: float = 1.0
     """Of a cell's integrals, beside those of a straight cell with first derivatives."""
+
+    @property
+    def tolerance(self) -> float:
+        """Of an iteration's preconditioned residual, an estimate of its relative error."""
+        return min(max(1e-3 * self.accuracy, 1e-10), 1e-7)
 
     @property
     def _unknowns(self) -> int:

@@ -4,8 +4,7 @@ system on their vertices and edges, the wirebasket."""
 import ngsolve
 from ngsolve import krylovspace
 
-TOLERANCE = 1e-10
-"""Of the preconditioned residual, which estimates the error, over the solution."""
+from pdespec_runtime.elements.linear.cost import System
 
 _CORRECTION = 0.03
 """The tolerance of a solution that is itself below the tolerance of an earlier one."""
@@ -14,7 +13,8 @@ _LEAST_FIELD = 1e-4
 """Of all fields together. A smaller one may be nothing but rounding."""
 
 _MOST_WIREBASKET = 12_000
-"""Unknowns. Beyond this, factoring it costs more than the iterations that its edges save."""
+"""Unknowns, for a unit of work in iterating. Beyond this, factoring it costs more than the
+iterations that its edges save. That cost grows as its square."""
 
 _CYCLE = {True: 400, False: 60}
 """Steps between checks of the true residual: of conjugate gradients, and of GMRES, which keeps a
@@ -31,27 +31,30 @@ class Stalled(ArithmeticError):
     """The iteration does not converge."""
 
 
-def precondition(form: ngsolve.BilinearForm, definite: bool) -> ngsolve.Preconditioner:
+def precondition(form: ngsolve.BilinearForm, system: System) -> ngsolve.Preconditioner:
     """To be called before the form is assembled, which builds the preconditioner too."""
     space, mesh = form.space, form.space.mesh
     kinds = ngsolve.COUPLING_TYPE
-    if space.ndof > _MOST_WIREBASKET:
+    most = _MOST_WIREBASKET * max(system.iteration.work, 1) ** 0.5
+    if space.ndof > most:
         edges = (ngsolve.NodeId(ngsolve.EDGE, number) for number in range(mesh.nedge))
         along = {dof for edge in edges for dof in space.GetDofNrs(edge) if dof >= 0}
         along = {dof for dof in along if space.CouplingType(dof) == kinds.WIREBASKET_DOF}
-        if len(along) * (1 + mesh.nv / mesh.nedge) > _MOST_WIREBASKET:
+        if len(along) * (1 + mesh.nv / mesh.nedge) > most:
             for dof in along:
                 space.SetCouplingType(dof, kinds.INTERFACE_DOF)
-    return ngsolve.Preconditioner(form, "bddc", inverse="sparsecholesky" if definite else "umfpack")
+    inverse = "sparsecholesky" if system.definite else "umfpack"
+    return ngsolve.Preconditioner(form, "bddc", inverse=inverse)
 
 
 class Iteration:
     """Conjugate gradients or GMRES, restarted until the residual, computed afresh, is small."""
 
     def __init__(
-        self, form: ngsolve.BilinearForm, preconditioner: ngsolve.Preconditioner, definite: bool
+        self, form: ngsolve.BilinearForm, preconditioner: ngsolve.Preconditioner, system: System
     ) -> None:
-        self._matrix, self._preconditioner, self._definite = form.mat, preconditioner, definite
+        self._matrix, self._preconditioner = form.mat, preconditioner
+        self._definite, self._tolerance = system.definite, system.tolerance
         space = form.space
         self._free = ngsolve.Projector(space.FreeDofs(form.condense), True)
         self._fields = [space.Range(number) for number in range(len(space.components))]
@@ -93,5 +96,5 @@ class Iteration:
         return float(max(smallest, _LEAST_FIELD * ngsolve.Norm(vector)))
 
     def _allowed(self, solution: ngsolve.BaseVector) -> float:
-        size = self._size(solution)
-        return max(TOLERANCE * size, _CORRECTION * min(size, TOLERANCE * self._largest))
+        size, tolerance = self._size(solution), self._tolerance
+        return max(tolerance * size, _CORRECTION * min(size, tolerance * self._largest))

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+ERROR_PER_DEVIATION = 3.0
+"""The error that curved walls leave at every degree, over their distance from the true ones."""
+
 
 class MeshingError(Exception):
     """The region cannot be meshed. The text gives the cause and a way forward."""

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from pdespec_compiler.geometry import Domain, GeometryError
 from pdespec_compiler.geometry.levels import obstacle
@@ -26,8 +27,11 @@ def coarse_mesh(
     outline: Outline,
     deadline: float = math.inf,
     interrupted: Callable[[], bool] = lambda: False,
+    deviation: float = math.inf,
 ) -> CoarseMesh:
     """Few cells, of nearly exact shape. The deadline is on the clock of `time.monotonic`.
+
+    A mesh of many cells has walls of a lower degree, unless they would exceed the `deviation`.
 
     On an interface the normal points out of a shape, an ellipse or an ellipsoid, and on a plane
     along the first coordinate that changes across it. An interruption is raised as
@@ -36,7 +40,8 @@ def coarse_mesh(
     try:
         if reason := obstacle(domain, outline):
             raise GeometryError(reason)
-        return parted(_mesh(draw(domain, outline), deadline, interrupted))
+        drawing = replace(draw(domain, outline), deviation=deviation)
+        return parted(_mesh(drawing, deadline, interrupted))
     except GeometryError as error:
         raise MeshingError(str(error)) from None
 

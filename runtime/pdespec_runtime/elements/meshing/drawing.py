@@ -1,5 +1,6 @@
 """All that a mesher is told, as plain data in the spec's units."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,8 @@ class Drawing:
     """With the shapes that share a wall, since each names only its own part of it."""
     points: np.ndarray
     """Shape (points, dimension)."""
+    deviation: float = math.inf
+    """Of the walls over the region's size, that is worth a higher degree on many cells."""
 
     @property
     def dimension(self) -> int:

@@ -62,13 +62,18 @@ def generate(drawing: Drawing) -> Arrays:
             sizes = replace(sizes, local=(*sizes.local, *((pin, size) for pin in missed)))
             continue
         if len(curved.cells) and curved.quality.min() > 0:
-            curved = cells.curved(next(p for n, p in _DEGREES[dimension] if len(corners) <= n))
+            degree = next(p for n, p in _DEGREES[dimension] if len(corners) <= n)
+            curved = curved if degree == curved.degree else cells.curved(degree)
         poor = corners[curved.cells[curved.quality < _LEAST_JACOBIAN]]
         sizes = sizes.finer_at(poor, 0.6 * 0.8**attempt)
         if curved.quality.min(initial=1) < _LEAST_AT_CUSP:
             trouble = f" near {spelt(shop.unscaled(poor[0].mean(0)))}"
             continue
         mesh, rough = _finished(shop, body, cells, curved)
+        while mesh.deviation > drawing.deviation and curved.degree < _DEGREES[dimension][0][1]:
+            if (higher := cells.curved(curved.degree + 2)).quality.min(initial=1) < _LEAST_AT_CUSP:
+                break
+            (mesh, rough), curved = _finished(shop, body, cells, higher), higher
         decades = math.ceil(math.log10(_LEAST_JACOBIAN / curved.quality.min(initial=1)))
         faults = max(decades, 0), max(mesh.deviation, _DEVIATION[dimension])
         sound.append((faults, mesh))
@@ -112,7 +117,9 @@ def _finished(
     for end in (drawing.low, drawing.high):
         vertices = np.where(abs(vertices - end) * shop.scale < ROUNDING, end, vertices)
     pins, nodes = topology.pins(drawing, vertices), shop.unscaled(nodes)
-    mesh = CoarseMesh(vertices, cells, *[none] * 4, pins, curved.cells, nodes, curved.degree)
+    mesh = CoarseMesh(
+        vertices, cells, none, none, none, none, pins, curved.cells, nodes, curved.degree
+    )
     # A shape from a file knows its inside only roughly, so the cells of each part vote.
     votes = np.zeros((parts.max() + 1, len(drawing.interfaces) + 1))
     np.add.at(votes, parts, topology.sides(drawing.interfaces, fidelity.centres(mesh)) - 0.5)

@@ -90,7 +90,7 @@ class Workshop:
                 return occ.Cylinder(point(start), occ.Dir(*axis), radius, float(length(axis)))
             case HalfSpace():
                 return self._half_space(cut)
-            case Step(file=StepFile(content, scale)):
+            case Step(file=StepFile(content, scale)):  # type: ignore[misc]
                 solid = read_solid(content).Scale(occ.Pnt(0, 0, 0), scale * self.scale)
                 return solid.Move(occ.Vec(*self.scaled(np.zeros(3))))
             case Mesh() if not isinstance(cut, Step):
