@@ -29,6 +29,8 @@ class Round:
     def is_better_than(self, other: "Round") -> bool:
         if not self.solved.solved:
             return not other.solved.solved
+        if self.solved.mesh is other.solved.mesh and self.solved.degree > other.solved.degree:
+            return True  # If its estimate is larger, it has shown the other's to be too small.
         return not other.solved.solved or not self.worst > other.worst
 
 

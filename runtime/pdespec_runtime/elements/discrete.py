@@ -228,9 +228,8 @@ class Discretisation:
                     self.mesh, degree, np.where(np.isnan(own.values), other.values, own.values)
                 )
             found[space.field] = own
-        for gauge in self.problem.plan.gauges:
-            anchor = np.array([[dict(gauge.anchor)[axis] for axis in self.problem.domain.space]])
-            found[gauge.field].values[:, 0] -= np.nan_to_num(found[gauge.field](anchor)[0])
+        for name, (point, value) in self.prescribed.levels.items():
+            found[name].values[:, 0] += np.nan_to_num(value - found[name](point)[0])
         return found
 
     def project(
@@ -240,7 +239,7 @@ class Discretisation:
         function = ngsolve.GridFunction(self.space)
         values, anchors = (
             function.vec.FV().NumPy(),
-            {p.space: n for p, n in self.prescribed.pins if p.term is None},
+            {p.space: n for p, n in self.prescribed.pins if p.is_anywhere},
         )
         for space, part in zip(self.spaces, function.components, strict=True):
             name = space.field or space.name

@@ -33,6 +33,9 @@ _GRADED = 0.02
 _MOST_CALIBRATION = 30.0
 _NOTHING = 1e-10
 """Of its terms: a number this small is zero, however well the degrees agree on its rounding."""
+_SURELY, _DOUBT = 1e-5, 0.02
+"""A number that is lost in a larger error than this, beside its terms, may be merely small. It is
+measured against that part of them."""
 UNSEEN = 3.0
 """A field or number within this many of its own errors of zero is taken to vanish."""
 _FLOOR = 1e-12
@@ -51,10 +54,6 @@ class Estimate:
     @property
     def worst(self) -> float:
         return float(max(np.nan_to_num(list(self.errors.values()), nan=np.inf, posinf=np.inf)))
-
-    @property
-    def culprit(self) -> str:
-        return max(self.errors, key=lambda name: np.nan_to_num(self.errors[name], nan=np.inf))
 
 
 def extrapolated(distances: Sequence[float]) -> tuple[float, float]:
@@ -155,7 +154,8 @@ class Estimator:
             error, size = errors[_number(name)], abs(value)
             if name in self._system.numbers and error > self._problem.plan.target * size:
                 whole = bound(self._problem.domain, self._system.numbers[name], scales)
-                size = max(size, whole) if size <= max(UNSEEN * error, _NOTHING * whole) else size
+                if size <= max(UNSEEN * error, _NOTHING * whole):
+                    size = max(size, whole if error <= _SURELY * whole else _DOUBT * whole)
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         for name in self._undefined(top):
             del relative[name]

@@ -39,10 +39,19 @@ class Held:
         numbers = {space.name: number for number, space in enumerate(spaces)}
         self.pins: list[tuple[Pin, int]] = []
         """Each with its unknown."""
+        self.levels: dict[str, tuple[np.ndarray, float]] = {}
+        """For a field that is shifted after the solve: a point, and the value there."""
+        for gauge in problem.plan.gauges:
+            anchor = [dict(gauge.anchor)[axis] for axis in problem.domain.space]
+            self.levels[gauge.field] = np.array([anchor]), 0.0
         for pin in weak.formulation.pins:
-            found = self._at(
-                numbers[pin.space], self._vertex(pin, spaces[numbers[pin.space]].parts), pin.value
-            )
+            number = numbers[pin.space]
+            vertex = self._vertex(pin, spaces[number].parts, pin.is_anywhere)
+            found = self._at(number, vertex, sympy.S.Zero if pin.is_anywhere else pin.value)
+            if pin.is_afterwards:
+                point = problem.coarse.vertices[[self._vertex(pin, spaces[number].parts, False)]]
+                value = evaluate(pin.value, problem.domain.bind(problem.rows(point)))[0]
+                self.levels[pin.space] = point, float(value)
             if forms.space.FreeDofs()[found[0]]:
                 self._points.append(found)
                 self.pins.append((pin, found[0]))
@@ -57,14 +66,14 @@ class Held:
         coarse = self._problem.coarse
         return np.unique(coarse.facets[self._weak.partition.facet_labels == wall]).tolist()
 
-    def _vertex(self, pin: Pin, pieces: tuple[int, ...]) -> int:
+    def _vertex(self, pin: Pin, pieces: tuple[int, ...], anywhere: bool) -> int:
         coarse = self._problem.coarse
-        if pin.wall is not None:
+        if pin.wall is not None and not anywhere:
             among = np.array(self._vertices(pin.wall))
         else:
             among = np.unique(coarse.cells[np.isin(self._weak.partition.cell_labels, pieces)])
         # A pressure may be unbounded at a corner, so a free level is fixed away from the walls.
-        if pin.term is None and len(inner := np.setdiff1d(among, coarse.facets)):
+        if anywhere and len(inner := np.setdiff1d(among, np.union1d(coarse.facets, coarse.pins))):
             among = inner
         offsets = (coarse.vertices[among] - pin.point) / np.ptp(coarse.vertices, axis=0)
         vertex = int(among[np.linalg.norm(offsets, axis=1).argmin()])

@@ -23,7 +23,7 @@ class Rules:
     """Without an `accuracy`, rounds go on towards this while they are cheap."""
     cheap: float = 0.7
     """The work up to which they are."""
-    worthwhile: float = 15.0
+    worthwhile: float = 40.0
     """Without an `accuracy`, the work after which an error that is small enough will do."""
     most: float = 600.0
     """Without an `accuracy`, the work after which any error will do."""
@@ -99,11 +99,11 @@ def decide(
         return state, StopReason.UNBALANCED
     has_gained = reading.error < rules.progress * state.best
     degrees, best = rules.degrees[reading.dimension - 1], min(state.best, reading.error)
-    # The estimate must have fallen as fast as the degrees promise, or an edge is holding it up.
-    is_smooth = max(reading.shrinkage, reading.error / state.best) < rules.smooth**degrees.step
     state = replace(state, best=best, idle=0 if has_gained else state.idle + 1, failures=0)
     if reason := _reason_to_stop(state, reading, aim, rules):
         return state, reason
+    # Symmetry can hide the gain of one degree, but not of two.
+    is_smooth = reading.shrinkage < rules.smooth**degrees.step and state.idle * degrees.step < 2
     if is_smooth and state.degree + degrees.step <= degrees.highest:
         return replace(state, degree=state.degree + degrees.step), Raise()
     goal = aim.target if best > aim.target else rules.finest

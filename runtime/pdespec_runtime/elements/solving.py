@@ -127,16 +127,19 @@ class Solver:
         attempt: Attempt,
         scales: Mapping[str, float],
     ) -> dict[Pin | str, tuple[float, float]]:
-        """A pin's effect is that of spreading its load evenly over the vertices."""
+        """A pin's effect is that of spreading its load evenly over the region."""
         assert attempt.solve
-        found: dict[Pin | str, tuple[float, float]] = {}
+        mesh, found = discrete.mesh, dict[Pin | str, tuple[float, float]]()
         pins = [(pin, unknown) for pin, unknown in discrete.prescribed.pins if not pin.is_support]
         residual = discrete.residual(attempt.y) if pins else np.empty(0)
         for pin, unknown in pins:
             spread = np.zeros(discrete.size)
-            vertices = discrete.ranges[pin.space][: len(discrete.problem.coarse.vertices)]
-            vertices = vertices[discrete.free[vertices]]
-            spread[vertices] = residual[unknown] / max(len(vertices), 1)
+            vertices = discrete.ranges[pin.space][: len(mesh.vertices)]
+            shares = np.bincount(
+                mesh.cells.T.ravel(), np.tile(mesh.shapes.volumes, mesh.dimension + 1)
+            )
+            shares = shares[: len(vertices)] * discrete.free[vertices]
+            spread[vertices] = residual[unknown] * shares / (shares.sum() or 1)
             found[pin] = float(residual[unknown]), newton.size(attempt.solve(spread), scales)
         gains = self.sizes.gains(scales) if self.problem.reduction.lumped else {}
         for lumped in self.problem.reduction.lumped:

@@ -10,6 +10,7 @@ from pdespec_runtime.axes import eigenvalues
 from pdespec_runtime.elements import checkpoint, concerns
 from pdespec_runtime.elements.checkpoint import Round
 from pdespec_runtime.elements.estimate import Estimate, Estimator
+from pdespec_runtime.elements.focus import focused
 from pdespec_runtime.elements.linear.cost import TooLarge
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.subdivision import Mesh
@@ -161,12 +162,11 @@ class _Rounds:
     def _refined(self, solved: Solved, estimate: Estimate, gain: float) -> Mesh:
         mesh = solved.mesh
         scales = {name: scale for name, scale in estimate.scales.items() if scale}
-        own = {field.name for field in self._problem.plan.system.fields}
         fields = [
             (f, scales[name]) for name, f in solved.fields.items() if name in scales and f.degree
         ]
         if not fields:
             return mesh.bisected(mesh.dimension)
-        indicators = adapt.indicators(fields, slopes=estimate.culprit not in own)
+        indicators = focused(self._problem, fields, estimate.errors)
         most = max(int(RULES.growth * len(mesh.cells)), len(mesh.cells) + _LEAST_NEW_CELLS)
         return adapt.refine(mesh, fields, indicators, gain, most)

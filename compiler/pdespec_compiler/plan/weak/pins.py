@@ -1,6 +1,7 @@
 """Conditions at a point, and fields whose level nothing else fixes, such as a pressure's."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy
 
@@ -39,7 +40,12 @@ def fix_levels(
             name, pieces = next(iter(assembly.blocks(field).items()))
             middle = assembly.pieces[pieces[0]].rows[:, space].mean(axis=0)
             pins.append(Pin(name, tuple(middle), sympy.S.Zero))
-    return tuple(pins)
+    levels = {
+        field
+        for field in (() if domain.time else reduction.pressures)
+        if [pin.space for pin in pins].count(field) == 1 and _is_free(assembly, field, walls, idle)
+    }
+    return tuple(replace(p, is_afterwards=bool(p.term) and p.space in levels) for p in pins)
 
 
 def _at_points(assembly: Assembly) -> Iterator[Pin]:

@@ -168,6 +168,14 @@ class Pin:
     """None where the level is free and any will do."""
     wall: int | None = None
     is_support: bool = False
+    is_afterwards: bool = False
+    """Whether it only sets a pressure's level. That is done after the solve, since a pressure that
+    is held in a tiny cell magnifies rounding."""
+
+    @property
+    def is_anywhere(self) -> bool:
+        """Whether the solve may hold any vertex, at zero."""
+        return self.term is None or self.is_afterwards
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,11 @@ class Spectra:
     def degrees(self) -> np.ndarray:
         return np.array([max(field.degree, 1) for field, _ in self.fields])[self.leaders]
 
+    @cached_property
+    def is_pressure(self) -> np.ndarray:
+        """Where a field of lower degree leads. It is like the others' slopes already."""
+        return self.degrees < max(field.degree for field, _ in self.fields)
+
     def roughness(self, cells: np.ndarray, steps: np.ndarray) -> np.ndarray:
         """The largest norm of the upper modes of the derivative along any of some steps.
 
@@ -101,4 +106,4 @@ def indicators(fields: Scaled, slopes: bool = False) -> np.ndarray:
     mesh = spectra.mesh
     widths = 1 / np.linalg.norm(mesh.shapes.gradients * mesh.units[:, None], axis=1).max(axis=1)
     shares = mesh.shapes.volumes / mesh.shapes.volumes.sum()
-    return spectra.amplitudes * np.sqrt(shares) / widths ** (1 if slopes else 0.5)
+    return spectra.amplitudes * np.sqrt(shares) / widths ** ((1 + slopes - spectra.is_pressure) / 2)

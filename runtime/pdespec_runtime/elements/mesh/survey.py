@@ -96,7 +96,7 @@ class Survey:
         as small as they can be."""
         mesh = self.mesh
         strong = self.corners[(self.exponents > JUMP) & (self.exponents < 0.5)]
-        polluting = self.touching(strong) & (self.indicators > 0)
+        polluting = self.touching(strong) & (self.indicators > 0) & ~self.spectra.is_pressure
         energies = self.spectra.amplitudes**2 * mesh.scaled_sizes ** max(mesh.dimension - 2, 0)
         errors = np.maximum(self.indicators, polluting * _POLLUTION * energies)
         return np.where(mesh.scaled_sizes * RATIO > mesh.finest, errors, 0)
