@@ -94,6 +94,23 @@ conditions:
 outputs: {tip: w(x = 2)}
 exact: {tip: 100*(7/3/2e5 + 1/3/1e5)}
 ---
+name: clamped_ring_of_plate
+coordinates: cylindrical
+domain: {r: [1, 2]}
+fields: [w]
+define: {known: r^4 + r^2*log(r)}
+equations: [laplacian(laplacian(w)) = 64]
+conditions: [{at: boundary, equation: [w = known, w_r = known_r]}]
+reference: {w: known}
+---
+name: clamped_round_plate
+coordinates: cylindrical
+domain: {r: [0, 2]}
+fields: [w]
+equations: [laplacian(laplacian(w)) = 64]
+conditions: [{at: r = 2, equation: [w = 0, w_r = 0]}]
+reference: {w: (4 - r^2)^2}
+---
 name: beam_on_three_supports
 domain: {x: [0, 2]}
 fields: [w]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import sympy
 
 from pdespec_compiler.geometry import Domain
+from pdespec_compiler.parse.jumps import switches
 from pdespec_compiler.parse.system import Term
 from pdespec_compiler.plan.weak.fluxes import along, order, without
-from pdespec_compiler.plan.weak.records import Equation
+from pdespec_compiler.plan.weak.records import Equation, Unsupported
 from pdespec_compiler.symbolic.symbols import (
     Jet,
     Partial,
@@ -143,11 +144,21 @@ def mixed(problem: Equations, highest: int) -> Equations:
         equation, symbol = found
         axes = along(symbol, domain)
         pair = [max(axes, key=axes.count)] * 2 if len(set(axes)) < len(axes) else axes[:2]
+        if f"{symbol.field}.{''.join(jet(symbol.field, pair).index)}" in problem.depends_on:
+            raise Unsupported("its higher derivatives do not reduce", span=equation.span)
         problem = _with_moment(problem, equation, jet(symbol.field, pair))
 
 
 def _with_moment(problem: Equations, host: Equation, curvature: Jet) -> Equations:
     """The new field is what the user differentiates, such as EI·w_xx, since that is continuous."""
+    # The Laplacian in laplacian(laplacian(w)) may itself be held, as (r·w_r)_r/r.
+    nested = {
+        inner for outer in host.written.atoms(Partial) for inner in outer.args[0].atoms(Partial)
+    }
+    smooth = (p for p in nested if order(p.args[0], problem.domain) == 1 and not switches(p))
+    plain = {p: expanded(p, problem.depends_on) for p in smooth if not p.args[0].has(Partial)}
+    problem = problem.changed(lambda e: e.xreplace(plain), lambda e: e)
+    host = replace(host, written=host.written.xreplace(plain))
     contents = (held.args[0] for held in sorted(host.written.atoms(Partial), key=str))
     suitable = (
         content
@@ -162,7 +173,14 @@ def _with_moment(problem: Equations, host: Equation, curvature: Jet) -> Equation
     problem, moment = problem.with_field(name, curvature.field), jet(name)
     value = solved(content - moment, curvature)
     assert value is not None
-    elsewhere = substitution(problem, curvature, value)
+    once = substitution(problem, curvature, value)
+
+    def elsewhere(expression: sympy.Expr) -> sympy.Expr:
+        """With w_rr = m − w_r/r, each derivative of the value brings a lower curvature back."""
+        for _ in range(max(order(expression, problem.domain) - 1, 1)):
+            expression = once(expression)
+        return expression
+
     held = {Partial(content, variable(x)): jet(name, [x]) for x in problem.domain.space}
     problem = problem.changed(lambda e: elsewhere(e.xreplace(held)), elsewhere)
     definition = replace(host, name=name, written=curvature - value)
