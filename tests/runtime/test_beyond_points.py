@@ -87,6 +87,38 @@ PROBLEMS = {
         "t^2 + 16/15*t^2.5",
         {"t": [0, 2]},
     ),
+    "kink": problem(
+        ["u = 1 + 3/8*integral(exp(-abs(x - s))*u(x = s), s, -1, 1)"],
+        [],
+        "4 - 3*cosh(x/2)/(cosh(1/2) + sinh(1/2)/2)",
+        "4 - 2.9*cosh(x/2)/(cosh(1/2) + sinh(1/2)/2)",
+        {"x": [-1, 1]},
+    ),
+    "green": problem(
+        ["u = x*(1 - x)/2 + 1 - integral(min(x, s)*(1 - max(x, s))*u(x = s), s, 0, 1)"],
+        [],
+        "1",
+        "1.1",
+        {"x": [0, 1]},
+    ),
+    "window": problem(
+        ["u_t = 1 + integral(where(s < 0, 1, u(t = s)), s, t - 1, t) - lately"],
+        [at("t = 0", "u = 0")],
+        "t",
+        "1.1*t",
+        {"t": [0, 3]},
+        define={"lately": "where(t < 1, 1 - t + t^2/2, t - 1/2)"},
+    ),
+    "support": problem(
+        ["u_xxxx = 48"],
+        [
+            at("boundary", "u = 0", "u_xx = 0"),
+            at("x = 0", "average(u) = 0", "jump(u) = 0", "jump(u_x) = 0", "jump(u_xx) = 0"),
+        ],
+        "where(x < 0, 3*x^2 + 5*x^3, 3*x^2 - 5*x^3) + 2*x^4",
+        "10 - 12*x^2 + 2*x^4",
+        {"x": [-1, 1]},
+    ),
 }
 
 

@@ -10,6 +10,7 @@ from pdespec_compiler.lower.network.kernel import Kernel
 from pdespec_compiler.lower.network.layers import Parameters
 from pdespec_compiler.plan.network import Group, Plan
 from pdespec_compiler.plan.network.quadrature import CHECKING
+from pdespec_compiler.plan.network.sides import STEP
 from pdespec_runtime.network.misfit import Misfit, misfits
 from pdespec_runtime.network.model import solution_of
 from pdespec_runtime.network.monitor import fresh_points, rms, scaled_kernel
@@ -57,6 +58,10 @@ def judge(
     system, notes = plan.system, list[str]()
     estimate = unknown_errors(plan, rules) | dict(numbers or {})
     estimate |= {f: float(np.hypot(d, spread.fields.get(f, 0.0))) for f, d in drift.items()}
+    if plan.walls:
+        estimate = {
+            name: float(np.maximum(e, rules.wall_steps * STEP)) for name, e in estimate.items()
+        }
     if concerns:
         # A network that has stalled far from the solution does not move either.
         worst = float(np.max(list(residuals.values())))
@@ -206,7 +211,8 @@ def _unmet(
         if size <= limit:
             continue
         squares = np.nan_to_num(column**2, nan=np.inf)
-        advice = "Allow more time, or try another seed or a shorter time span"
+        advice = "Allow more time, or try another seed"
+        advice += " or a shorter time span" * bool(plan.system.domain.time)
         if group.role == "data":
             advice = "Check its units and columns, and that the equations can describe it"
         elif (

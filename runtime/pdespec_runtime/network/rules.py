@@ -104,6 +104,8 @@ class Rules:
     """So does one below so many times the misfit of the data."""
     vanishing: float = 3.0
     """And a number within so many of its errors of zero."""
+    wall_steps: float = 10.0
+    """The sides of a wall are joined a tiny step away from it: no estimate is below so many."""
     unknown_error: float = 1.0
     """The estimate of a run that cannot tell: no digit is to be trusted."""
 

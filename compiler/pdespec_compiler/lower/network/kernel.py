@@ -68,7 +68,7 @@ class Kernel:
         for stencil in stencils(expressions, columns, setting) if setting else ():
             kernel = Kernel(ansatz, stencil.operands, stencil.columns, setting)
             if stencil.is_uniform:
-                anywhere = np.resize(setting.domain.low, (1, len(columns)))
+                anywhere = np.resize(stencil.domain.low, (1, len(columns)))
                 once = _mapped(lambda array: array[0], kernel._at_nodes(stencil, anywhere))
                 self._uniform.append((stencil, kernel, once))
             else:

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from pdespec_compiler.geometry import Domain
 from pdespec_compiler.plan.network.quadrature import Resolution, line, quadrature, sliced
 from pdespec_compiler.plan.network.sides import cells, space_tests
+from pdespec_compiler.plan.network.stretches import cuts, in_stretches
 from pdespec_compiler.symbolic.functionals import Along, Functional, Integral, ValueAt, functionals
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
@@ -33,9 +34,10 @@ class Stencil:
         self, alike: Sequence[Functional], columns: Sequence[sympy.Symbol], setting: Setting
     ) -> None:
         self.functionals, self.operands = alike, [each.operand for each in alike]
-        node, self._given, self._domain = alike[0], tuple(columns), setting.domain
+        node, self._given, self.domain = alike[0], tuple(columns), setting.domain
         domain, moved = setting.domain, list[sympy.Symbol]()
         self._nodes, self._weights = np.empty((1, 0)), np.ones(1)
+        self._cuts = list[sympy.Expr]()
         if isinstance(node, Integral):
             others = {a: domain.bounds[a][0] for a in domain.axes if a not in domain.space}
             tests = [*setting.tests, *space_tests(self.operands, domain)]
@@ -43,7 +45,9 @@ class Stencil:
             self._nodes, self._weights = quadrature(domain, place, setting.resolution)
             moved = [symbol for symbol in domain.columns if symbol.name not in others]
         elif isinstance(node, Along):
-            (self._nodes, self._weights), moved = line(setting.resolution), [node.variable]
+            self._cuts = cuts(node, self.operands, setting.tests, columns, domain)
+            self._nodes, self._weights = line(setting.resolution, 1 + len(self._cuts))
+            moved = [node.variable]
         elif isinstance(node, ValueAt):
             moved = [variable(axis) for axis, _ in node.at]
         self._moved = moved
@@ -51,7 +55,7 @@ class Stencil:
         """Those of its points."""
 
     def __len__(self) -> int:
-        return len(self._weights)
+        return len(self._weights) * (1 + len(self._cuts))
 
     @property
     def is_uniform(self) -> bool:
@@ -60,23 +64,23 @@ class Stencil:
 
     def spread(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rows of shape (points, nodes, columns), and weights of shape (points, nodes)."""
-        node, domain = self.functionals[0], self._domain
+        node, domain = self.functionals[0], self.domain
         at = dict(zip(self._given, points.T[:, :, None], strict=True))
         weights, new = self._weights, {}
         if isinstance(node, Integral):
             new = {s: column for s, column in domain.bind(self._nodes).items() if s in self._moved}
         elif isinstance(node, Along):
-            low, high = evaluate(node.low, at), evaluate(node.high, at)
-            new, weights = {node.variable: low + (high - low) * self._nodes}, weights * (high - low)
+            marks = [evaluate(mark, at) for mark in (node.low, node.high, *self._cuts)]
+            nodes, weights = in_stretches((self._nodes, weights), *marks)
+            new = {node.variable: nodes}
         elif isinstance(node, ValueAt):
             new = {variable(axis): evaluate(value, at) for axis, value in node.at}
         for axis in domain.periodic:
             if (symbol := variable(axis)) in new:
                 low, high = domain.bounds[axis]
                 is_beyond = (new[symbol] < low) | (new[symbol] > high)
-                new[symbol] = np.where(
-                    is_beyond, low + (new[symbol] - low) % (high - low), new[symbol]
-                )
+                wrapped = low + (new[symbol] - low) % (high - low)
+                new[symbol] = np.where(is_beyond, wrapped, new[symbol])
         shape = len(points), len(self)
         rows = np.stack([np.broadcast_to((at | new)[s], shape) for s in self.columns], axis=-1)
         weights = np.broadcast_to(weights, shape)
@@ -86,8 +90,8 @@ class Stencil:
 
     def clipped(self, rows: np.ndarray) -> np.ndarray:
         """A value from outside the box is never used, but a NaN there would spoil the gradient."""
-        rows, axes = rows.copy(), len(self._domain.axes)
-        rows[..., :axes] = rows[..., :axes].clip(self._domain.low, self._domain.high)
+        rows, axes = rows.copy(), len(self.domain.axes)
+        rows[..., :axes] = rows[..., :axes].clip(self.domain.low, self.domain.high)
         return rows
 
 

@@ -59,9 +59,9 @@ def quadrature(domain: Domain, place: Place, resolution: Resolution = FINE) -> R
     return np.vstack([rows for rows, _ in rules]), np.concatenate([w for _, w in rules])
 
 
-def line(resolution: Resolution) -> Rule:
+def line(resolution: Resolution, stretches: int = 1) -> Rule:
     """On [0, 1], in the variable 3s² − 2s³, which takes a kernel's inverse root at either end."""
-    nodes, weights = np.polynomial.legendre.leggauss(6 * resolution.panels[0])
+    nodes, weights = np.polynomial.legendre.leggauss(12 * resolution.panels[0] // (1 + stretches))
     s = (nodes + 1) / 2
     return s**2 * (3 - 2 * s), 3 * s * (1 - s) * weights
 
