@@ -49,6 +49,11 @@ def hints(**keys):
         ("u_n", "the derivative along the normal is dn(u)"),
         ("max(u)", "the greatest value over space is maximum(e)"),
         ("dn(u)", "integrate it over a part of the boundary: integral(e, x = 0)"),
+        ("u(x, t - 1)", "write u alone; for another place, name what differs: u(x = …, t = …)"),
+        (
+            "integrate(u, (x, 0, 1))",
+            "write integral(e, x, a, b), with no brackets round the limits",
+        ),
         ("q", ""),
     ],
 )
@@ -71,3 +76,10 @@ def test_a_comma_in_a_place():
 def test_slips_in_keys():
     assert hints(exact={"u": 0}) == ["did you mean 'reference'?"]
     assert hints(parameters="k:0.1") == ["put a space after the colon: k: 0.1"]
+    assert "write 'cylindrical'" in hints(coordinates="polar")[0]
+
+
+def test_a_vector_of_two_in_a_pipe():
+    pipe = {"coordinates": "cylindrical", "domain": {"r": [0, 1], "z": [0, 1]}, "parameters": {}}
+    [hint] = hints(**pipe, equations=["dot([0, 1 - r^2], grad(u)) = laplacian(u)"])
+    assert "all three" in hint

@@ -76,7 +76,9 @@ def test_a_compiled_problem_has_the_tables_under_jit(rod, tmp_path):
     """Trained weights solve the equation only if JAX sees the coefficient that NumPy saw."""
     problem = pdespec.compile(pdespec.load(heat(tmp_path)))
     points = {"equation_1": np.random.default_rng(0).uniform(0, [pi, 1, 0], (50, 3))}
-    residuals = jax.jit(problem.residuals)(RunFolder(rod).snapshot().approximation.parameters, points)
+    residuals = jax.jit(problem.residuals)(
+        RunFolder(rod).snapshot().approximation.parameters, points
+    )
     assert np.abs(residuals["equation_1"]).max() < 1e-2
 
 

@@ -147,6 +147,8 @@ def describe(path: KeyPath, errors: list[ErrorDetails], source: Source) -> Diagn
         problem = f"{wanted.split(', unable')[0].split(', got')[0]}, not {_show(value)}"
     if kind == "literal_error":
         example = suggest(str(value), first["ctx"]["expected"].split("'")[1::2])
+        if path == ("coordinates",) and str(value).lower() in ("polar", "axisymmetric", "radial"):
+            example = "write 'cylindrical', and leave out the coordinates that nothing varies in"
     if isinstance(value, str) and re.match(r"\w+:\S", value):
         example = f"put a space after the colon: {value[:60].replace(':', ': ', 1)}"
     subject = repr(dotted(path)) if path else "a spec"

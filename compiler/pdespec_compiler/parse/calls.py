@@ -94,8 +94,8 @@ def _check_function(reader: Reading, name: str, arguments: list[Node]) -> None:
     if declared and declared.kind != "output":
         hint = f"write {name} alone, or {name}*(…) for a product"
         if declared.kind == "field":
-            axis = reader.scope.names.axes[0]
-            hint = f"write {name} alone, or {name}({axis} = 0) for its value there"
+            named = ", ".join(f"{axis} = …" for axis in reader.scope.names.axes[:4])
+            hint = f"write {name} alone; for another place, name what differs: {name}({named})"
         raise Refusal(
             "not-a-function", f"{name!r} is this spec's {declared.kind}, not a function", hint
         )

@@ -72,6 +72,8 @@ def for_character(text: str, at: int) -> str:
     latex = re.search(r"\w+_$", before[-40:]), re.match(r"(\w{1,40})\}", after)
     if character == "{" and latex[0] and latex[1]:
         return f"LaTeX is not read: write {latex[0][0]}{latex[1][1]}"
+    if character == "," and re.search(r"(?i)integra\w+\(.*,\s*\(\w+$", before[-200:]):
+        return "write integral(e, x, a, b), with no brackets round the limits"
     if character == "," and before[-1:].isdigit() and after[:1].isdigit():
         return "a decimal takes a point, and thousands take no mark"
     if character == "," and all(re.search("[=<>]", side) for side in (before, after)):

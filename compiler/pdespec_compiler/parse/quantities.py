@@ -12,6 +12,12 @@ from pdespec_compiler.parse.scope import Scope
 from pdespec_compiler.parse.system import Eigenvalues, Field, Reference, Unknown
 from pdespec_compiler.symbolic import imaginary, symbols
 
+_WITHOUT = {
+    "time": "write u_tt as -lam*u, and remove time from the domain",
+    "complex fields": "make each part a field; then each real eigenvalue is found twice",
+    "a ranged parameter": "give it one value, and vary that with `pdespec sweep`",
+}
+
 
 def build_field(scope: Scope, declared: Declaration) -> list[Field]:
     """One real field, or the two parts of a complex one."""
@@ -67,7 +73,7 @@ def build_eigenvalues(scope: Scope, declared: Declaration) -> Eigenvalues:
         "the name 'mode', which counts its modes": scope.names.get("mode"),
     }
     for what in (what for what, found in conflicts.items() if found):
-        hint = "write u_tt as -lam*u, and remove time from the domain" if what == "time" else ""
+        hint = _WITHOUT.get(what, "")
         message = f"an eigenvalue problem cannot have {what}"
         scope.report.error("conflicting-settings", message, span, hint)
     entry = spec.eigenvalues[declared.name]

@@ -71,9 +71,10 @@ class Reading(abc.ABC):
         try:
             yield
         except Refusal as refusal:
-            raise report.error(
-                refusal.code, refusal.message, self.span(node), refusal.hint
-            ) from None
+            hint, frame = refusal.hint, self.scope.frame
+            if frame and not hint and refusal.code == "shape-mismatch":
+                hint = f"a vector has all three {frame.kind} components, as in [u, 0, w]"
+            raise report.error(refusal.code, refusal.message, self.span(node), hint) from None
         except (TypeError, ValueError, ArithmeticError, NotImplementedError) as error:
             # SymPy's ways of saying that a value is complex, as when it is compared.
             message = f"this has no real value: {str(error).strip()[:100]}"

@@ -104,3 +104,27 @@ a melting front on a fixed interval:
     - {at: t = 0, equation: [u = 1 - xi, s = 0.1]}
     - {at: xi = 0, equation: u = 1}
     - {at: xi = 1, equation: u = 0}
+
+a beam on four supports, one end of it free:
+  domain: {x: [0, 9]}
+  fields: [w]
+  equations: [w_xxxx = delta(x - 2)]
+  conditions:
+    - {at: x = 0, equation: [w = 0, w_xx = 0]}
+    - {at: x = 9, equation: [w_xx = 0, w_xxx = 0]}
+    - {at: [x = 3, x = 5, x = 7], equation: w = 0}
+
+the tones of a beam over two spans:
+  domain: {x: [0, 2]}
+  fields: [w]
+  eigenvalues: {lam: {count: 3}}
+  equations: [w_xxxx = lam*w]
+  conditions: [{at: boundary, equation: [w = 0, w_xx = 0]}, {at: x = 0.7, equation: w = 0}]
+
+a quench, whose series rings at the start:
+  domain: {x: [0, 1], t: [0, 1]}
+  fields: [u]
+  equations: [u_t = u_xx]
+  conditions: [{at: t = 0, equation: "u = where(0 < x < 0.5, 1, 0)"}, {at: boundary, equation: u = 0}]
+  reference:
+    u: sum(2*(1 - cos(n*pi/2))/(n*pi)*sin(n*pi*x)*exp(-(n*pi)^2*t), n, 1, 20)

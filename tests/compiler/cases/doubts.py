@@ -58,6 +58,19 @@ WARNINGS = [
     ),
     Case(
         "extra-boundary-condition",
+        LINE + "method: «network¦auto»\nequations: [u_xxxx = 1]\n"
+        "conditions: [{at: boundary, equation: [u = 0, u_x = 0]}, {at: x = 0.5, equation: ▸u = 0}]",
+        "takes a support as an interface",
+    ),
+    Case(
+        "reference-mismatch",
+        ROD + f"conditions: [{WALLS}, {{at: t = 0, equation: ▸u = x*(1 - x)}}]\n"
+        "reference:\n  u: sum(«4¦8»/(pi*(2*n + 1))^3*sin((2*n + 1)*pi*x)"
+        "*exp(-((2*n + 1)*pi)^2*t), n, 0, 11)",
+        "does not satisfy 'condition_2'",
+    ),
+    Case(
+        "extra-boundary-condition",
         LINE + "equations: [«u_xx¦u_xxxx» = 1 + u]\n"
         "conditions: [{at: boundary, equation: [u = 0, ▸u_x = 0]}]",
         "take 2 boundary conditions, but there are 4",

@@ -46,12 +46,19 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
         yield Diagnostic(f"missing-{kind}-condition", shortfall, survey.conditions_span, hint)
     most = _most(survey, axis)
     if most is not None and given.max() > most and not _are_pins(survey, axis, slices, most):
+        hint = "unless it follows from the others, no solution meets them all"
+        if kind == "boundary" and _are_supports(survey, axis, slices, most):
+            if survey.system.method != "network":
+                return
+            hint = (
+                "a network takes a support as an interface: give average(w) = 0 there, and a"
+                " jump of zero for w and each derivative below the flux"
+            )
         message = (
             f"the equations take {counted(most, f'{kind} condition')}, but there"
             f" {'is' if given.max() == 1 else 'are'} {given.max()}"
         )
         last = [piece for piece in slices if piece.holds[given.argmax()]][-1]
-        hint = "unless it follows from the others, no solution meets them all"
         yield Diagnostic(f"extra-{kind}-condition", message, last.term.span, hint, "warning")
 
 
@@ -183,3 +190,15 @@ def _are_pins(survey: Survey, axis: str, slices: list[_Slice], most: int) -> boo
     free = {jet(field) for field in survey.floating}
     pins = sum(survey.symbols([piece.term]) <= free for piece in slices)
     return axis != survey.domain.time and len(slices) - most == pins <= most // 2
+
+
+def _are_supports(survey: Survey, axis: str, slices: list[_Slice], most: int) -> bool:
+    """Whether the surplus is values held inside the line, each by a reaction of its own."""
+    ends = [piece for piece in slices if piece.instant in survey.domain.bounds[axis]]
+    held = survey.symbols(piece.term for piece in slices if piece not in ends)
+    return (
+        not survey.system.unknowns
+        and all(not s.index and survey.order(s.field, axis) in (2, 4) for s in held)
+        and len({piece.instant for piece in ends}) == 2
+        and _independent(survey, axis, ends).max() == most
+    )

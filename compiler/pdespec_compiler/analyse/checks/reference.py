@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import sympy
 
-from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, magnitude
+from pdespec_compiler.analyse.checks.survey import ROUNDING, Survey, data_of, magnitude
 from pdespec_compiler.analyse.smoothness import series_at
 from pdespec_compiler.diagnostics import Diagnostic
 from pdespec_compiler.geometry import INTERIOR
@@ -16,6 +16,9 @@ from pdespec_compiler.symbolic.taylor import Channels
 
 _TOLERANCE = 1e-3
 """A share of a term's parts, which forgives constants rounded to four digits."""
+_SERIES_TERMS = 10
+_SERIES_TOLERANCE = 0.1
+"""A sum of so many waves is a series that was cut off. It rings wherever its data jump."""
 
 
 def check(survey: Survey) -> Iterator[Diagnostic]:
@@ -31,6 +34,7 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
     exact = _derivatives(survey, truths, survey.symbols(terms), points)
     inner = survey.values(points[owners == 0])
     spreads = {name: _rms(np.diff(evaluate(truth, inner))) for name, truth in truths.items()}
+    series = {name for name, truth in truths.items() if _is_series(truth)}
     for term in terms:
         chosen = owners == places.index(term.place)
         values = survey.values(points[chosen]) | {s: v[chosen] for s, v in exact.items()}
@@ -42,6 +46,10 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
             scale += np.abs(evaluate(slope, values)) * size
         known = np.isfinite(residual + scale)
         excess = _rms(residual[known]) - _TOLERANCE * _rms(scale[known])
+        if survey.fields(term) & series and known.any():
+            typical = float(np.median(np.abs(residual[known])))
+            scale += np.abs(evaluate(data_of(term), values))
+            excess = typical - _SERIES_TOLERANCE * _rms(scale[known])
         if excess > 0 and excess > ROUNDING * _rms(magnitude(term.residual, values)[known]):
             worst = np.where(known, np.abs(residual), 0).argmax()
             left, right = (evaluate(side, values)[worst] + 0 for side in (term.lhs, term.rhs))
@@ -51,6 +59,12 @@ def check(survey: Survey) -> Iterator[Diagnostic]:
             )
             hint = "one of the two has a mistake, so errors against the reference mean little"
             yield Diagnostic("reference-mismatch", message, term.span, hint, "warning")
+
+
+def _is_series(truth: sympy.Expr) -> bool:
+    waves = sympy.sin, sympy.cos, sympy.besselj
+    sums = (total.args for total in truth.atoms(sympy.Add))
+    return any(sum(part.has(*waves) for part in parts) >= _SERIES_TERMS for parts in sums)
 
 
 def _is_testable(survey: Survey, term: Term, known: set[str]) -> bool:
