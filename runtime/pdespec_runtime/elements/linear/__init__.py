@@ -1,6 +1,7 @@
 """Solves the linear systems of Newton's method: by a factor while that is cheap and fits in memory,
 and otherwise by iteration."""
 
+import gc
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -17,6 +18,9 @@ from pdespec_runtime.elements.linear.quiet import without_umfpack_warnings
 Solve = Callable[[np.ndarray], np.ndarray]
 Inverse = Callable[[ngsolve.BaseVector], ngsolve.BaseVector]
 
+_LARGE = 2e8
+"""Bytes. Earlier matrices lie in cycles of references, which are freed before one of this size."""
+
 
 class Singular(ArithmeticError):
     """The matrix could not be factored."""
@@ -30,6 +34,8 @@ class LinearSolver:
 
     def __init__(self, space: ngsolve.FESpace, integrands: Sequence[Any], system: System) -> None:
         require_room(system.cost)
+        if system.cost.bytes > _LARGE:
+            gc.collect()
         self._space, self._integrands, self._system = space, integrands, system
         self.iterates = system.iterates
         """It turns to a factor for good once an iteration has stalled."""

@@ -18,6 +18,9 @@ from pdespec_runtime.elements.mesh.subdivision import Mesh
 _UNMESHED_POINTS = 2**16
 """On each piece of a place that the mesh does not follow."""
 
+_MANY_FACETS = 1000
+"""Among so many, a few points on each show whether a condition cuts through them."""
+
 _WIDTH = 40
 """Numbers that an integrand holds for one point, roughly."""
 
@@ -108,7 +111,9 @@ class Quadrature:
         if not on.any() or (inner and not site.surface and self._crosses_cells(site)):
             return None
         if site.condition != sympy.true:
-            rule, own = dataclasses.replace(self, mesh=Mesh.of(coarse)), np.flatnonzero(on)
+            own = np.flatnonzero(on)
+            degree = self.degree if len(own) < _MANY_FACETS else min(self.degree, 4)
+            rule = dataclasses.replace(self, mesh=Mesh.of(coarse), degree=degree)
             points = np.vstack([nodes.points for nodes in rule._on_facets(own, 0 * own)])
             met = self.domain.meets_on_wall(site.condition, self.rows(points)).reshape(len(own), -1)
             if (met != met[:, :1]).any():

@@ -14,6 +14,7 @@ from pdespec_runtime.elements.mesh.subdivision import Mesh
 
 _ON_FACET = 1e-6
 """In barycentric coordinates: a corner no farther out of a cell is on it, but for rounding."""
+_MANY_CURVED_MODES = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,17 @@ class Polynomials:
 
     @cached_property
     def squares(self) -> np.ndarray:
-        """The integral of the square over each cell; 0 where the field does not live."""
-        return self._integrate(np.square(self.values).sum(axis=1), 2)
+        """The integral of the square over each cell; 0 where the field does not live.
+
+        It is for norms, so a great many curved cells count as evenly stretched.
+        """
+        shapes, means = self.mesh.shapes, np.square(self.values).sum(axis=1)
+        if len(shapes.curved) * self.values.shape[1] < _MANY_CURVED_MODES:
+            return self._integrate(means, 2)
+        means[shapes.curved] *= (
+            shapes.weights(shapes.curved, 2).sum(1) / shapes.volumes[shapes.curved]
+        )
+        return np.where(np.isnan(self.values[:, 0]), 0, means * shapes.volumes)
 
     @cached_property
     def integrals(self) -> np.ndarray:
