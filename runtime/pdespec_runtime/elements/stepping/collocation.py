@@ -19,8 +19,8 @@ _NEWTON_SHARE = 0.003
 """Of the tolerance. The iteration's errors add up over the steps; interpolation's do not."""
 _STALE = 30
 """Jacobians are renewed when a field has grown or shrunk by this factor."""
-_BIRTH = 1e30
-"""A field that grows so much in one iteration had been zero."""
+_BIRTH = 10.0
+"""A field that starts from zero, and grows so much in one iteration, had no value yet."""
 _REUSE = 1.25
 """Factors serve a step that is longer or shorter than theirs by this much."""
 _COUPLED = 0.03
@@ -54,8 +54,8 @@ class Step:
 class Collocation:
     """Newton's method with frozen Jacobians, which the eigenvectors of the tableau decouple."""
 
-    def __init__(self, dae: Dae, resolution: Resolution) -> None:
-        self.dae, self.tableau = dae, radau(resolution.stages)
+    def __init__(self, dae: Dae, resolution: Resolution, stages: int) -> None:
+        self.dae, self.tableau = dae, radau(stages)
         self._tolerance, self._slow = resolution.tolerance, resolution.slow
         self._factors: list[Factors] = []
         self._factored = 0.0
@@ -69,6 +69,9 @@ class Collocation:
         """None if the iteration fails even with fresh Jacobians."""
         guess = self._guess(length, state, last)
         sizes = self.dae.model.norms(state[None]) + floors + TINY
+        if self._linearised and self._linearised[0] == clock and not self.dae.constant:
+            # They are of a rejected guess. If far too large, they would hide every residual.
+            self._linearised = None
         while True:
             if self._linearised is None or self._is_stale(clock, sizes):
                 middle = len(guess) // 2
@@ -121,7 +124,7 @@ class Collocation:
         stages[:, dae.fixed] = dae.held(instants) - state[dae.fixed]
         exact = dae.constant and abs(length / self._factored - 1) < 1e-12
         history: list[np.ndarray] = []
-        first = floors
+        first, is_zero = floors, norms(state[None]) == 0
         for iteration in range(_ITERATIONS):
             residuals = dae.residuals(state + stages, instants, tableau.inverse @ stages / length)
             if not np.isfinite(residuals).all():
@@ -144,7 +147,7 @@ class Collocation:
             if not np.isfinite(distance := distances[-1]):
                 return None
             # A field that starts from zero gets its first value only once others have theirs.
-            if iteration == 0 or (scales > _BIRTH * first).any():
+            if iteration == 0 or (scales > _BIRTH * first)[is_zero].any():
                 self._contraction, anderson = 0.0, Anderson(dae.weights(scales))
                 history, first = history[-1:], scales
             else:

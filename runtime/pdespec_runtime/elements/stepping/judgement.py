@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from pdespec_compiler.analyse.instants import MOST_INSTANTS
 from pdespec_compiler.plan.weak import WeakPlan
+from pdespec_compiler.symbolic.symbols import jets
+from pdespec_compiler.transform.time_order import evolving
 from pdespec_runtime.elements import verdict
 from pdespec_runtime.elements.stepping.estimate import Estimate, Pass, left_out
 from pdespec_runtime.elements.stepping.solution import TimeSolution
+from pdespec_runtime.elements.stepping.traits import traits_of
 from pdespec_runtime.verdict import Verdict
 from pdespec_runtime.verdict.stops import StopReason
 
@@ -47,6 +50,19 @@ def judge(
     return verdict.judge(plan, best.solution, estimate.errors, concerns, notes, failed=bool(ending))
 
 
+def _suspects(plan: WeakPlan) -> Iterator[str]:
+    """What may have stopped the steps, given the kind of problem."""
+    system, traits = plan.reduced, traits_of(plan.reduced)
+    if system.domain.space and traits.quasilinear:
+        yield "a diffusivity that reaches zero may have dipped below it; put it inside abs()"
+    elif system.domain.space and not traits.constant:
+        yield "if a front steepens into a shock, add a small diffusion to give it a width"
+    algebraic = {field.name for field in system.fields} - evolving(system)
+    for term in system.equations if algebraic and not system.domain.space else ():
+        if not any(s.index or s.field in algebraic for s in jets(term.residual)):
+            yield f"if {term.name!r} constrains positions, write its derivative in time instead"
+
+
 def _concerns(
     plan: WeakPlan,
     solution: TimeSolution,
@@ -62,6 +78,8 @@ def _concerns(
         )
     if ending:
         yield _EARLY_ENDS[ending].format(time=time, reached=solution.reached)
+        if ending is not StopReason.BLOW_UP:
+            yield from _suspects(plan)
     elif words_for(solution):
         yield f"the first pass reached only {time} = {solution.reached:.7g}; {further}"
     elif math.isinf(estimate.difference):

@@ -16,9 +16,9 @@ from pdespec_runtime.elements.stepping.collocation import Collocation, Step
 from pdespec_runtime.elements.stepping.consistency import make_consistent
 from pdespec_runtime.elements.stepping.dae import Dae, Work
 from pdespec_runtime.elements.stepping.model import Model, Resolution, Review, Trial
+from pdespec_runtime.elements.stepping.order import Order
 from pdespec_runtime.elements.stepping.recorder import Recorder, snapshot
 from pdespec_runtime.elements.stepping.solution import TimeSolution
-from pdespec_runtime.elements.stepping.tableau import radau
 from pdespec_runtime.elements.stepping.timeline import Timeline, shortest_step
 from pdespec_runtime.elements.stepping.traits import Traits
 from pdespec_runtime.elements.stepping.window import Window
@@ -80,7 +80,7 @@ class March:
         self, setting: Setting, resolution: Resolution, saved: dict[str, Any] | None = None
     ) -> None:
         self._setting, self._timeline = setting, setting.timeline
-        self.resolution, self._tableau = resolution, radau(resolution.stages)
+        self.resolution, self._order = resolution, Order(resolution.stages, resolution.stages)
         self.clock = saved["clock"] if saved else self._timeline.begin
         self._segment = self._timeline.segment(self.clock)
         self._recorder: Recorder | None = None
@@ -108,7 +108,7 @@ class March:
         self._recorder.flush()
         self._model, self._given = model, model.start() if state is None else state
         self._dae = Dae(model, self._segment, self._setting.traits, self._setting.work)
-        self._stepper = Collocation(self._dae, self.resolution)
+        self._stepper = Collocation(self._dae, self.resolution, self._order.stages)
         self._state, self._last = self._given, None
         self._settled_over: float | None = math.inf
         """The length of the Euler steps that made the state consistent, if it needed any."""
@@ -147,6 +147,11 @@ class March:
     def is_done(self) -> bool:
         return self.clock >= self._timeline.end
 
+    @property
+    def share(self) -> float:
+        """Of the span, that it has covered."""
+        return (self.clock - self._timeline.begin) / self._timeline.length
+
     def attempt(self) -> StopReason | None:
         """Try one step. A reason is given if the march can go no further."""
         length, end = self._next_step()
@@ -162,16 +167,16 @@ class March:
         step = self._stepper.attempt(self.clock, length, self._state, self._last, floors)
         if step is None:
             self._reject(length / (8 if self._rejections else 2.5))
-            self._ceiling = length / 2
+            self._ceiling, self._order.failures = length / 2, self._order.failures + 1
             return None
         if self._last is None and len(algebraic := self._dae.algebraic):
-            step = step.continued_back(algebraic, self._tableau)
+            step = step.continued_back(algebraic, self._stepper.tableau)
         given, yardstick = self._state if self._last else self._given, self._yardstick
         if not self._rejections:
             self._yardstick.note_trial(step, self._model.norms(given[None]))
         allowed, errors = self._yardstick.allowed(step), self._stepper.errors(step)
         excess = np.nan_to_num((errors / allowed).max(), nan=np.inf)
-        factor = _SAFETY * max(excess, 1e-30) ** (-1 / (self.resolution.stages + 1))
+        factor = _SAFETY * max(excess, 1e-30) ** (-1 / (self._order.stages + 1))
         # The first instants of a layer cannot be resolved, and are too brief to matter.
         is_brief = yardstick.is_young(step) and end - yardstick.jumped < _BRIEF * shortest
         fails = excess > 1 and not (is_brief and math.isfinite(excess))
@@ -190,14 +195,19 @@ class March:
             return None
         self._accept(step, end, errors, review)
         self._choose_length(length, max(factor, 2.0) if is_brief else factor)
+        if self._order.changes_after(excess) and not self.is_done:
+            self._adopt(self._model, self._state)
         return StopReason.BLOW_UP if step.sizes.max() > _OVERFLOW else None
 
     def _review(self, step: Step, fails: bool) -> Review:
         yardstick = self._yardstick
         begin, end = self._segment.times(np.array([step.begin, step.begin + step.length]))
-        allowed = self.resolution.slack * yardstick.allowed_in_space(step)
+        allowed = yardstick.allowed_in_space(step, self._setting.traits.invariant)
         is_early = yardstick.dimension > 1 and yardstick.is_young(step)
-        trial = Trial(step.state, step.result, (begin, end), allowed, not (fails or is_early))
+        # A faded field keeps its cells, and so its relative accuracy if its shape stays.
+        is_faded = (allowed > 3 * yardstick.allowed_in_space(step, False)).any()
+        allowed, may_coarsen = self.resolution.slack * allowed, not (fails or is_early or is_faded)
+        trial = Trial(step.state, step.result, (begin, end), allowed, may_coarsen)
         return self._model.review(trial)
 
     def _next_step(self) -> tuple[float, float]:
@@ -242,7 +252,9 @@ class March:
             start[self._dae.algebraic] = step.state[self._dae.algebraic]
             self._windows.append(snapshot(self._model, self._setting.fields, start, self.clock))
         scales, leniency = yardstick.scales(step), yardstick.leniency(step)
-        self._recorder.add(step, end, self._tableau, scales + step.noise / yardstick.tolerance)
+        scales = scales + step.noise / yardstick.tolerance
+        self._recorder.add(step, end, self._stepper.tableau, scales)
+        self._setting.work.cost += 1e-8 * self._recorder.numbers
         yardstick.note_step(step, self._model.norms(step.increments[-1:]))
         tally.steps += 1
         tally.time_errors += step.length * (errors / leniency) ** 2
@@ -250,7 +262,7 @@ class March:
         tally.sizes += step.length * step.sizes**2
         tally.balances += step.length * step.balances**2
         tally.noise += step.length * step.noise**2
-        self._recent.append((step.length, step.sizes))
+        self._recent.append((step.length, self._heights(step.result)))
         self.clock, self._state, self._last, self._settled_over = end, step.result, step, None
         if self.is_done:
             return
@@ -263,6 +275,10 @@ class March:
             self._jump()
         elif review.successor:
             self._move_to(review.successor)
+
+    def _heights(self, state: np.ndarray) -> np.ndarray:
+        """Of each field. Blow-up at a point may hardly show in a root mean square."""
+        return np.array([abs(state[block]).max() for block in self._model.watched.values()])
 
     def _is_stuck(self) -> bool:
         self._trials += 1
@@ -310,4 +326,4 @@ class March:
         self._windows = list(TimeSolution.restore(domain, saved["solution"]).windows)
         self._yardstick = Yardstick(**copy.deepcopy(saved["yardstick"]))
         self.tally, self._length = Tally(**copy.deepcopy(saved["tally"])), float(saved["length"])
-        self._recent.append((self._length, self._model.norms(self._state[None])))
+        self._recent.append((self._length, self._heights(self._state)))

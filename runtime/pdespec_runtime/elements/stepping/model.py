@@ -30,6 +30,8 @@ class Resolution:
     """By how much a step must be able to grow before new factors are worth their cost."""
     slow: float = 0.2
     """A rate of contraction at which new Jacobians are cheaper than more iterations."""
+    growth: float = 0.0
+    """The cost of a pass has been seen to go as its tolerance to the minus this."""
 
 
 @dataclass(frozen=True, eq=False)

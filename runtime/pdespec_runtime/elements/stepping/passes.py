@@ -63,7 +63,8 @@ class _Run:
             self._work,
         )
         dimension, is_asked = len(plan.system.domain.space), plan.system.accuracy is not None
-        self._aim = schedule.Aim(dimension, plan.target, plan.enough, is_asked)
+        oscillates = self._setting.traits.oscillates and self._setting.traits.constant
+        self._aim = schedule.Aim(dimension, plan.target, plan.enough, is_asked, oscillates)
         self._resolution = schedule.first_resolution(self._aim)
         """Of the pass that is under way, or would be next."""
         self._best: Pass | None = None
@@ -71,7 +72,7 @@ class _Run:
         self._ending: StopReason | None = None
         """Why the best pass did not reach the end of the span."""
         self._finished: StopReason | None = None
-        self._passes, self._cost_before = 0, 0.0
+        self._passes, self._cost_before, self._last_cost = 0, 0.0, 0.0
         self._unfinished: dict[str, Any] | None = None
         self._next_save, self._reserve = time.monotonic() + SAVE_EVERY, 0.0
         if controls.resume:
@@ -83,6 +84,8 @@ class _Run:
             march = March(self._setting, self._resolution, self._unfinished)
             began, self._unfinished = time.monotonic(), None
             ending = self._advance(march)
+            if march.resolution is not self._resolution:
+                continue
             if ending in _PAUSES or ending is StopReason.MEMORY_LIMIT:
                 self._report(march)
                 if self._best is None:
@@ -127,7 +130,17 @@ class _Run:
             longest = max(0.9 * longest, time.monotonic() - began)
             if time.monotonic() > self._next_save:
                 self._report(march)
+            if self._retreats(march):
+                break
         return None
+
+    def _retreats(self, march: March) -> bool:
+        if not (self._best and self._last_cost) or self._ending:
+            return False
+        last, spent = (self._best.tolerance, self._last_cost), self._work.cost - self._cost_before
+        if looser := schedule.retreat(self._aim, *last, march.resolution, spent, march.share):
+            self._resolution, self._cost_before = looser, self._work.cost
+        return bool(looser)
 
     def _pass_of(self, march: March) -> Pass:
         solution = march.solution()
@@ -138,7 +151,7 @@ class _Run:
         """Keep a pass that has come to an end, and decide on the next."""
         began, before, made = time.monotonic(), self._best, self._pass_of(march)
         cost, self._cost_before = self._work.cost - self._cost_before, self._work.cost
-        self._passes += 1
+        self._passes, self._last_cost = self._passes + 1, cost
         error = self._error
         if ending and not self._ending and error <= self._aim.enough:
             # The tolerance is beyond what rounding allows.
@@ -193,6 +206,7 @@ class _Run:
             "schema": _SCHEMA,
             "work": dataclasses.asdict(self._work),
             "cost_before": self._cost_before,
+            "last_cost": self._last_cost,
             "passes": self._passes,
             "resolution": dataclasses.asdict(self._resolution),
             "best": best,
@@ -207,6 +221,7 @@ class _Run:
             raise ValueError("the checkpoint is not of a run in time by elements")
         self._work.solves, self._work.cost = state["work"]["solves"], state["work"]["cost"]
         self._cost_before, self._passes = state["cost_before"], state["passes"]
+        self._last_cost = state.get("last_cost", 0.0)
         self._resolution, self._unfinished = Resolution(**state["resolution"]), state["unfinished"]
         if best := state["best"]:
             solution = TimeSolution.restore(self._system.domain, best["solution"])

@@ -52,6 +52,11 @@ class Recorder:
     def is_full(self) -> bool:
         return any(len(b) > _MOST_SHAPES or b.size > _MOST_NUMBERS for b in self._bases)
 
+    @property
+    def numbers(self) -> int:
+        """In the shapes that each step is projected on."""
+        return sum(basis.size for basis in self._bases)
+
     def add(self, step: Step, end: float, tableau: Tableau, scales: np.ndarray) -> None:
         """`scales` are what the watched fields' errors are relative to."""
         series = tableau.series[:, 1:] @ step.increments

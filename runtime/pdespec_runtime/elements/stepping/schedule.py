@@ -16,6 +16,10 @@ _CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 8.0, 3000.0
 Each two digits more that are missing make ten times as much worthwhile."""
 _LEAP = 20.0
 """A pass that would cost more is no tighter than it must be, in case it is cut short."""
+_LEAST_STEP = 0.2
+"""Of one tolerance to the last. Passes that are nearer say too little of each other's errors."""
+_OVERRUN = 3.0
+"""A pass that has taken so many times its expected cost is weighed again."""
 
 
 @dataclass(frozen=True)
@@ -50,22 +54,26 @@ class Aim:
     enough: float
     is_asked: bool
     """Whether the user set the accuracy."""
+    oscillates: bool
+    """Whether it is a linear wave, whose many steps share their factors."""
 
 
 def first_resolution(aim: Aim) -> Resolution:
     return _resolution(aim, _LADDERS[aim.dimension].first, 0)
 
 
-def _resolution(aim: Aim, tolerance: float, number: int) -> Resolution:
+def _resolution(aim: Aim, tolerance: float, number: int, growth: float = 0.0) -> Resolution:
     ladder = _LADDERS[aim.dimension]
     if aim.dimension < 2:
-        stages = 5 if tolerance > 5e-5 else 7
+        stages = 5 if tolerance > 5e-5 and not aim.oscillates else 7
+    elif aim.oscillates:
+        stages = 7 if aim.dimension == 2 else 5
     else:  # Each two stages are another matrix to factorise and to keep.
         stages = 3 if tolerance > 3e-5 or aim.dimension == 3 else 5
     degree, unknowns = (row[min(number, len(row) - 1)] for row in (ladder.degrees, ladder.unknowns))
     tolerance, slow = max(tolerance, _TIGHTEST), 0.05 if aim.dimension < 2 else 0.2
     return Resolution(
-        number, tolerance, ladder.slack, stages, degree, unknowns, ladder.hysteresis, slow
+        number, tolerance, ladder.slack, stages, degree, unknowns, ladder.hysteresis, slow, growth
     )
 
 
@@ -79,16 +87,35 @@ def tighter(
     """
     ladder = _LADDERS[aim.dimension]
     low, high = ladder.ratios
-    low = max(low, (cost / _LEAP) ** (1 / ladder.growth))
+    low = max(low, (cost / _LEAP) ** (1 / max(ladder.growth, last.growth)))
+    if last.growth or aim.dimension == 1:
+        high = min(max(high, low), _LEAST_STEP if last.growth else _LEAST_STEP / 2)
     error = last.tolerance if math.isinf(estimate.difference) else estimate.difference * ratio
     goal = (aim.target if aim.is_asked or estimate.worst > aim.target else _FINEST) / LEAST_SHARE
     step = min(max(goal / 3 / error, low), high) if error > goal else high
-    return _resolution(aim, last.tolerance * step, last.number + 1)
+    return _resolution(aim, last.tolerance * step, last.number + 1, last.growth)
+
+
+def retreat(
+    aim: Aim, tolerance: float, cost: float, current: Resolution, spent: float, share: float
+) -> Resolution | None:
+    """A looser pass in place of one that costs far more than was expected, as when a kink travels.
+
+    `tolerance` and `cost` are the last pass's. The current one has `spent` on a `share` of the span.
+    """
+    ratio = current.tolerance / tolerance
+    expected = cost * ratio ** -max(_LADDERS[aim.dimension].growth, current.growth)
+    if spent < max(_OVERRUN * expected, _LEAP / 8) or spent < _LEAP * share or share > 0.3:
+        return None
+    growth = min(math.log(spent / max(share, 0.01) / cost) / -math.log(ratio), 1.5)
+    step = min((2 * cost / _LEAP) ** (1 / growth), _LEAST_STEP)
+    return _resolution(aim, tolerance * step, current.number, growth) if step > 2 * ratio else None
 
 
 def growth(aim: Aim, last: Resolution, following: Resolution) -> float:
     """The cost of the following pass over that of the last."""
-    return (last.tolerance / following.tolerance) ** _LADDERS[aim.dimension].growth
+    exponent = max(_LADDERS[aim.dimension].growth, following.growth)
+    return (last.tolerance / following.tolerance) ** exponent
 
 
 def reason_to_stop(

@@ -19,6 +19,10 @@ class Traits:
     """No formula depends on time."""
     quasilinear: bool
     """A field's diffusivity or capacity depends on a field."""
+    invariant: bool
+    """It is `constant`, and no switch changes the Jacobians either."""
+    oscillates: bool
+    """It has a higher order in time, or complex fields, as waves do."""
 
 
 def traits_of(system: System) -> Traits:
@@ -30,12 +34,16 @@ def traits_of(system: System) -> Traits:
         for symbol in jets(term.residual)
         if len(symbol.index) > 1 or time.name in symbol.index
     )
+    oscillates = any(field.name.endswith(("'", ".imag")) for field in system.fields)
     if any(formula.has(Functional) for formula in formulas):
-        return Traits(False, False, quasilinear)
-    slopes = (formula.diff(symbol) for formula in formulas for symbol in jets(formula))
+        return Traits(False, False, quasilinear, False, oscillates)
+    slopes = [formula.diff(symbol) for formula in formulas for symbol in jets(formula)]
     switched = any(test.has(Jet) for formula in formulas for test in formula.atoms(sympy.Rel))
     constant = not switched and not any(slope.has(Jet, time) for slope in slopes)
-    return Traits(constant, not any(formula.has(time) for formula in formulas), quasilinear)
+    autonomous = not any(formula.has(time) for formula in formulas)
+    invariant = constant and not any(slope.has(sympy.Dummy) for slope in slopes)
+    invariant &= not any(site.condition.has(time) for t in system.conditions for site in t.place)
+    return Traits(constant, autonomous, quasilinear, invariant, oscillates)
 
 
 def _switched_off(formula: sympy.Expr, time: sympy.Symbol) -> sympy.Expr:
@@ -47,4 +55,4 @@ def _switched_off(formula: sympy.Expr, time: sympy.Symbol) -> sympy.Expr:
         if step.free_symbols == {time}
     }
     formula = formula.xreplace(table)
-    return formula.xreplace({s: sympy.Dummy() * s.args[0] for s in formula.atoms(Sided)})
+    return formula.xreplace({s: sympy.Symbol(str(s)) * s.args[0] for s in formula.atoms(Sided)})

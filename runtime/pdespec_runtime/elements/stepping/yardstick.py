@@ -25,6 +25,10 @@ _DEPTH = 1e-60
 """Below this share of its peak, a field is no longer followed down."""
 _SPENT = 1e-4
 """Of its peak. A field below this, when steps have shrunk to nothing, has hit zero."""
+_BYGONE = 0.1
+"""Of its peak: the least size that a field's error in space is measured against, if the problem
+treats all instants alike. A late error then grows no more than an early one, and what a departed
+wave leaves behind is not worth resolving."""
 _GROWN = 0.7
 """A layer is no longer young once the fields have changed by this share."""
 
@@ -91,8 +95,9 @@ class Yardstick:
         """Beyond a line, cells spent on a young layer would be missing for the rest of the run."""
         return self.leniency(step) ** (2 if self.dimension > 1 else 1)
 
-    def allowed_in_space(self, step: Step) -> np.ndarray:
-        return self.tolerance * self.leniency_in_space(step) * self.scales(step) + step.noise
+    def allowed_in_space(self, step: Step, is_invariant: bool) -> np.ndarray:
+        scales = np.maximum(self.scales(step), _BYGONE * self.peaks * is_invariant)
+        return self.tolerance * self.leniency_in_space(step) * scales + step.noise
 
     def allowed(self, step: Step) -> np.ndarray:
         return self.tolerance * self.leniency(step) * self.scales(step) + step.noise
