@@ -17,11 +17,12 @@ import itertools
 import math
 import random
 import re
+import signal
 import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,8 @@ from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import Partial, Sided, expanded
 
 GALLERY = Path(__file__).parents[1] / "specs"
+HUNG_SECONDS = 45
+"""Of processor time: twice what expanding a spec may take, and then some."""
 SLOW_SECONDS = 3
 TABLE = "x,y,t,F,u\n0.5,0.5,0.5,1,1\n0,0,0,1,\n9,9,9,1,2\n"
 """The file a.csv, which lies beside the specs."""
@@ -330,6 +333,28 @@ def outcome(path: Path) -> str:
     return "success"
 
 
+class Hang(BaseException):
+    """Not an `Exception`, of which SymPy swallows some."""
+
+
+@contextlib.contextmanager
+def patience() -> Iterator[None]:
+    """A case that does not end is a fault too. Windows has no timer to tell."""
+    if not hasattr(signal, "setitimer"):
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise Hang
+
+    signal.signal(signal.SIGPROF, ring)
+    signal.setitimer(signal.ITIMER_PROF, HUNG_SECONDS, 1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("target", choices=CASES)
@@ -354,9 +379,13 @@ def main() -> int:
         path.write_bytes(CASES[options.target](random.Random(case)))
         started = time.process_time()
         try:
-            result = outcome(path)
-        except Exception as error:
-            where = traceback.extract_tb(error.__traceback__)[-1]
+            with patience():
+                result = outcome(path)
+        except (Exception, Hang) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            where = [
+                frame for frame in frames if "pdespec_" in frame.filename or frame is frames[0]
+            ][-1]
             print(
                 f"{path}: {error!r:.100} at {Path(where.filename).name}:{where.lineno}", flush=True
             )

@@ -1,6 +1,7 @@
 """What a run trains on, when it stops, and what it then says."""
 
 import time
+from dataclasses import replace
 
 import jax
 import numpy as np
@@ -96,6 +97,16 @@ def test_a_root_that_is_switched_off_does_not_stand_in_the_way(decay, power):
 def test_a_run_without_a_step_says_that_starting_used_its_time(decay):
     late = train(decay(), Controls(deadline=time.monotonic() - 1))
     assert "starting up used the time" in late.verdict.concerns[0]
+
+
+def test_a_run_that_ends_early_for_want_of_time_to_compile_says_so(decay, monkeypatch):
+    monkeypatch.setattr(
+        Clock, "refusal", lambda _, steps, starts: StopReason.TIME_LIMIT if starts else None
+    )
+    impatient = replace(RULES, patience=2, gain=1e30, gain_while_small=1e30, enough=0.0)
+    outcome = train(decay(network={"layers": 1}), rules=impatient)
+    assert outcome.stop is StopReason.TIME_LIMIT
+    assert "compiled anew" in outcome.detail
 
 
 def test_the_clock_keeps_back_what_the_verdict_will_take():

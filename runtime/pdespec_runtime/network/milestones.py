@@ -49,7 +49,9 @@ def passed(
 def errors(best: Milestone, milestones: Sequence[Milestone], rules: Rules) -> dict[str, float]:
     """Absolute: how far each number moved, as a field's drift, and what its quadrature misses."""
     level = rules.drift_fall * best.remaining
-    above = [each for each in milestones if each.remaining >= level][-_COMPARED:]
+    # A fit falls to its noise at once, so its last milestone but one may still be at the guess.
+    compared = 1 if best.plan.system.observations else _COMPARED
+    above = [each for each in milestones if each.remaining >= level][-compared:]
     if not above:
         return {}
     integrals = {name: e for name, e in best.plan.system.numbers.items() if e.has(Integral)}
