@@ -253,7 +253,7 @@ def test_the_deviation_is_that_of_the_wall():
     mesh = meshed("periodic pore")
     points = fidelity.on_facets(mesh, np.random.default_rng(0).dirichlet([0.5] * 3, 300))
     gap = np.abs(np.linalg.norm(points, axis=2) - 0.6).max() / 2
-    assert mesh.deviation == pytest.approx(gap, rel=0.5)
+    assert gap / 10 < mesh.deviation < 1.5 * gap
 
 
 @pytest.mark.parametrize("domain", [region([UNIT] * 2), region([UNIT] * 3), CASES["L"][0]])
@@ -311,3 +311,11 @@ def test_where_there_is_no_fork(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     mesh = coarse_mesh(*CASES["wave"][:2])
     assert mesh.vertices == pytest.approx(meshed("wave").vertices)
+
+
+def test_a_caller_that_has_used_netgen_itself():
+    script = (
+        "from netgen import occ; from tests.meshing.test_coarse_mesh import *;"
+        "occ.OCCGeometry(occ.Sphere((0, 0, 0), 1)).GenerateMesh(); meshed('coated disk')"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

@@ -82,7 +82,10 @@ def _tessellate(content: bytes) -> Arrays:
         closed = length(areas.sum(0)) < 1e-6 * length(areas).sum()
         if closed and abs(volume / solid.mass - 1) < 0.02:
             return {"triangles": triangles / scale, "normals": normals}
-    raise GeometryError(f"the faces of the STEP file do not close up into a solid; {_EXPORT}")
+    raise GeometryError(
+        "Netgen could not cover the faces of the STEP file with a closed surface; blunt any sharp"
+        f" tip of a cone, {_EXPORT}, or export it as STL and use `stl`"
+    )
 
 
 def _divided(mesh: Any) -> tuple[np.ndarray, np.ndarray]:

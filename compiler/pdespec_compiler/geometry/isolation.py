@@ -12,6 +12,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any, Protocol
 
 import numpy as np
@@ -21,6 +22,8 @@ from pdespec_compiler.geometry.surfaces import GeometryError
 Arrays = dict[str, np.ndarray]
 Order = tuple[Callable[[Any], Arrays], object, float]
 
+_IDLE = 2.0
+"""Seconds."""
 _SERVE = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);"
     f"from {__name__} import _serve; _serve(*pickle.load(sys.stdin.buffer))"
@@ -49,6 +52,8 @@ def isolated(
                     raise KeyboardInterrupt
                 if time.monotonic() > end:
                     raise TimeoutError
+                if isinstance(child, _Fork) and child.is_stuck():
+                    child = child.replaced()
                 time.sleep(0.005)
         except BaseException:
             child.kill()
@@ -68,22 +73,34 @@ def isolated(
 
 def _start(order: Order, answer: IO[bytes]) -> Child:
     """A fork starts at once, but is not safe on macOS or beside JAX's threads."""
-    if sys.platform == "linux" and "jax" not in sys.modules:
+    if sys.platform == "linux" and "jax" not in sys.modules and not _Fork.has_stuck:
         return _Fork(order, answer)
+    try:
+        return _spawn(order, answer)
+    except ChildProcessError:
+        if not hasattr(os, "fork"):
+            raise
+        return _Fork(order, answer)
+
+
+def _spawn(order: Order, answer: IO[bytes]) -> Child:
     with tempfile.TemporaryFile() as letter:
         try:
             letter.write(pickle.dumps(sys.path) + pickle.dumps(order))
         except pickle.PicklingError:  # A table's function is a class that was made for the spec.
-            if not hasattr(os, "fork"):
-                raise ChildProcessError("a table cannot be handed to it on this system") from None
-            return _Fork(order, answer)
+            raise ChildProcessError("a table cannot be handed to it on this system") from None
         letter.seek(0)
         command = [sys.executable, "-P", "-c", _SERVE]
         return subprocess.Popen(command, stdin=letter, stdout=answer, stderr=subprocess.DEVNULL)
 
 
 class _Fork:
+    has_stuck = False
+    """A caller that has used Netgen itself has threads, for which a fork waits in vain."""
+
     def __init__(self, order: Order, answer: IO[bytes]) -> None:
+        self._order, self._answer = order, answer
+        self._ticks, self._busy = [""], time.monotonic()
         with warnings.catch_warnings(action="ignore"):  # It takes none of our threads' locks.
             self._id = os.fork()
         if not self._id:
@@ -92,6 +109,24 @@ class _Fork:
                 _serve(*order)
             finally:
                 os._exit(1)
+
+    def is_stuck(self) -> bool:
+        """Whether it has slept for a while, with none of its threads at work. Only Linux tells."""
+        try:
+            state, *fields = Path(f"/proc/{self._id}/stat").read_text().rpartition(")")[2].split()
+        except OSError:
+            return False
+        if state != "S" or fields[10:12] != self._ticks:
+            self._ticks, self._busy = fields[10:12], time.monotonic()
+        return time.monotonic() - self._busy > _IDLE
+
+    def replaced(self) -> Child:
+        """By a fresh process."""
+        _Fork.has_stuck = True
+        fresh = _spawn(self._order, self._answer)
+        self.kill()
+        self.wait()
+        return fresh
 
     def poll(self) -> int | None:
         ended, status = os.waitpid(self._id, os.WNOHANG)

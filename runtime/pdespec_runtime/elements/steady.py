@@ -119,8 +119,16 @@ class _Rounds:
             Progress(self._meter.solves, 0, METHOD, estimate.worst, {}, solution, event=event)
         )
         if isinstance(action, Refine):
-            self._mesh, self._ladder = self._refined(top, estimate, action.gain), []
-            self._stop = StopReason.NO_GAIN if self._mesh is mesh else None
+            self._mesh, higher = (
+                self._refined(top, estimate, action.gain),
+                top.degree + self._degrees.step,
+            )
+            if self._mesh is not mesh:
+                self._ladder = []
+            elif top.solved and higher <= self._degrees.highest:  # No finer mesh is small enough.
+                self._control = dataclasses.replace(self._control, degree=higher)
+            else:
+                self._stop = StopReason.NO_GAIN
         elif not isinstance(action, Raise):
             self._stop = action
         self._save()

@@ -53,7 +53,7 @@ class CoarseMesh:
     truly lie."""
     degree: int
     deviation: float = 0.0
-    """How far the mesh's walls may lie from the true ones, over the size of the region."""
+    """How far the curved walls typically lie from the true ones, over the size of the region."""
 
     @property
     def dimension(self) -> int:

@@ -59,7 +59,7 @@ def extruded(drawing: Drawing, stack: Stack, section: CoarseMesh) -> CoarseMesh:
     mesh = CoarseMesh(
         vertices, cells, facets, neighbours, faces, images, pins, curved, nodes, degree
     )
-    return replace(mesh, deviation=float(fidelity.gaps(drawing, mesh).max(initial=0)))
+    return replace(mesh, deviation=fidelity.deviation(fidelity.gaps(drawing, mesh)))
 
 
 def _nodes(section: CoarseMesh, base: np.ndarray, corners: np.ndarray, degree: int) -> np.ndarray:

@@ -49,6 +49,12 @@ def gaps(drawing: Drawing, mesh: CoarseMesh) -> np.ndarray:
     return result / np.ptp(mesh.vertices, axis=0).max()
 
 
+def deviation(gaps: np.ndarray) -> float:
+    """Of a whole mesh: the root mean square over its bent facets, or a tenth of the worst."""
+    bent = gaps[gaps > 1e-4 * gaps.max(initial=0)]
+    return float(max(np.sqrt(np.mean(bent**2)), bent.max() / 10)) if len(bent) else 0.0
+
+
 def settled(drawing: Drawing, point: np.ndarray) -> np.ndarray:
     """A point moved onto all the surfaces that it is on but for rounding, by Newton's method."""
     size = drawing.high - drawing.low

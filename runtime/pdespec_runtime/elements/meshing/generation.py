@@ -24,6 +24,9 @@ _PER_RADIAN = {2: 1.6, 3: 1.3}
 _DEVIATION = {2: 1e-10, 3: 3e-7}
 """A mesh that strays further is made finer there, while it has few cells."""
 _FEW_CELLS = 600
+_HIGHEST_DEGREE = 10
+_HOPELESS_CELLS = 3000
+"""Cells that still fold in a mesh of so many, and of ten times the first, lie in a cusp."""
 _LEAST_JACOBIAN = 0.15
 """Over the greatest in the same cell. Below it, the cell's map is too far from affine."""
 _LEAST_AT_CUSP = 1e-4
@@ -44,7 +47,8 @@ def generate(drawing: Drawing) -> Arrays:
     periods = shop.size[list(drawing.periodic)]
     largest = min([np.ptp(bounds(body), axis=0).max() / _ALONG[dimension], *(periods / 3)])
     sizes, trouble = Sizes(1.001 * largest, _PER_RADIAN[dimension]), ""
-    sound: list[tuple[tuple[int, float], CoarseMesh]] = []
+    sound: list[tuple[tuple[int, float], CoarseMesh, Draft]] = []
+    fewest = math.inf
     for attempt in range(_TRIES):
         if sound and attempt >= _TRIES_TO_IMPROVE:
             break
@@ -54,6 +58,7 @@ def generate(drawing: Drawing) -> Arrays:
             continue
         curved, missed = _mended(shop, cells)
         corners = cells.vertices[cells.cells]
+        fewest = min(fewest, len(corners))
         if (np.ptp(corners, axis=1)[:, drawing.periodic] > 0.49 * periods).any():
             sizes = replace(sizes, largest=0.75 * sizes.largest)
             continue
@@ -68,15 +73,13 @@ def generate(drawing: Drawing) -> Arrays:
         sizes = sizes.finer_at(poor, 0.6 * 0.8**attempt)
         if curved.quality.min(initial=1) < _LEAST_AT_CUSP:
             trouble = f" near {spelt(shop.unscaled(poor[0].mean(0)))}"
+            if len(corners) > max(_HOPELESS_CELLS, 10 * fewest):
+                break
             continue
         mesh, rough = _finished(shop, body, cells, curved)
-        while mesh.deviation > drawing.deviation and curved.degree < _DEGREES[dimension][0][1]:
-            if (higher := cells.curved(curved.degree + 2)).quality.min(initial=1) < _LEAST_AT_CUSP:
-                break
-            (mesh, rough), curved = _finished(shop, body, cells, higher), higher
         decades = math.ceil(math.log10(_LEAST_JACOBIAN / curved.quality.min(initial=1)))
         faults = max(decades, 0), max(mesh.deviation, _DEVIATION[dimension])
-        sound.append((faults, mesh))
+        sound.append((faults, mesh, cells))
         if not len(poor) and (not len(rough) or len(mesh.cells) > _FEW_CELLS):
             break
         sizes = sizes.finer_at((rough - drawing.low) * shop.scale, 0.6 * 0.8**attempt)
@@ -85,8 +88,24 @@ def generate(drawing: Drawing) -> Arrays:
             f"Netgen found no sound cells{trouble}; if two walls touch or nearly touch, part them"
             " or let them overlap"
         )
-    best = min(sound, key=lambda ranked: ranked[0])[1]
+    best = _sharpened(shop, body, *min(sound, key=lambda ranked: ranked[0])[1:])
     return {name: np.asarray(value) for name, value in vars(best).items()}
+
+
+def _sharpened(shop: Workshop, body: Body, mesh: CoarseMesh, cells: Draft) -> CoarseMesh:
+    """Of a higher degree, as long as its walls stray too far."""
+    wanted = shop.drawing.deviation
+    if len(mesh.cells) <= 2 * _FEW_CELLS:
+        wanted = min(wanted, _DEVIATION[3])
+    while mesh.deviation > wanted and mesh.degree < _HIGHEST_DEGREE and len(mesh.curved):
+        curved = cells.curved(mesh.degree + 2)
+        if curved.quality.min() < _LEAST_AT_CUSP:
+            break
+        higher = _finished(shop, body, cells, curved)[0]
+        if higher.deviation > mesh.deviation / 2:
+            break
+        mesh = higher
+    return mesh
 
 
 def _mended(shop: Workshop, cells: Draft) -> tuple[Curved, list[np.ndarray]]:
@@ -131,7 +150,7 @@ def _finished(
     if drawing.has_cad:
         gaps = np.minimum(gaps, _cad_gaps(shop, drafted, mesh, labels, gaps))
     rough = vertices[mesh.facets[gaps > _DEVIATION[drawing.dimension]]]
-    mesh = replace(mesh, deviation=float(gaps.max(initial=0)))
+    mesh = replace(mesh, deviation=fidelity.deviation(gaps))
     fidelity.check(drawing, mesh, votes[parts] > 0)
     return mesh, rough
 
