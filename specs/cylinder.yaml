@@ -1,4 +1,4 @@
-# Schäfer and Turek's case 2D-1. Nabh (1998) gives a drag of 5.57953523 and a drop of 0.11752017.
+# Schäfer and Turek's case 2D-1. Nabh (1998) gives a drag of 5.57953523.
 description: Steady flow past a cylinder at a Reynolds number of 20, with its drag
 domain: {x: [0, 2.2], y: [0, 0.41]}
 geometry:
@@ -18,6 +18,5 @@ conditions:
   outlet: {at: x = 2.2, equation: [nu*u_x = p, v_x = 0]}
 outputs:
   drag: 2*integral(force[0], post)/(U^2*D)
-  drop: p(x = 0.15, y = 0.2) - p(x = 0.25, y = 0.2)
 expect:
   outputs: {drag: [5.5795, 5.5796]}

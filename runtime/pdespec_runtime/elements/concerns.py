@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pdespec_compiler.plan.weak.records import Pin
+from pdespec_compiler.plan.weak.records import Pin, Unsupported
 from pdespec_runtime.elements.checkpoint import Round
 from pdespec_runtime.elements.jumps import Jumps
 from pdespec_runtime.elements.problem import Problem
@@ -13,6 +13,9 @@ _SETTLED = 0.02
 """A load that changes by less than this between two degrees is not the mesh's error."""
 _HARMLESS = 1e-5
 """An effect on the fields that constants typed to six digits could have."""
+_STARTED = 0.005
+"""The part of the load at which a continuation has shown something."""
+_GUESS = "if there is one, give each field a `guess` near it"
 _NAMED_POINTS = 3
 
 
@@ -45,6 +48,14 @@ def _imbalance(cause: Pin | str, load: float) -> str:
     )
 
 
+def hand_over(problem: Problem, best: Round) -> None:
+    """A search that never got started says nothing of the problem, so the network may try."""
+    plan = problem.plan
+    is_free = plan.system.method == "auto" and not plan.system.eigenvalues and not plan.linear
+    if is_free and not best.solved.solved and best.solved.share < _STARTED:
+        raise Unsupported("Newton's method found no solution from any start", _GUESS)
+
+
 def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
     if best.unbalanced or best.solved.solved:
         return list(best.unbalanced)
@@ -56,12 +67,11 @@ def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
         return ["the equations and conditions do not fix the solution: their matrix is singular"]
     reached = (
         f"beyond {best.solved.share:.0%} of the load"
-        if best.solved.share >= 0.005
+        if best.solved.share >= _STARTED
         else "from any start"
     )
     return [
-        f"no solution was found {reached}, on three meshes. There may be none; if there is,"
-        " give each field a `guess` near it"
+        f"no solution was found {reached}, on three meshes. There may be none; {_GUESS}"
     ]
 
 

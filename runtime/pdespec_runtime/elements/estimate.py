@@ -154,7 +154,8 @@ class Estimator:
             error, size = errors[_number(name)], abs(value)
             if name in self._system.numbers and error > self._problem.plan.target * size:
                 whole = bound(self._problem.domain, self._system.numbers[name], scales)
-                if size <= max(UNSEEN * error, _NOTHING * whole):
+                is_rounding = size <= _NOTHING * whole and error > self._problem.plan.enough * size
+                if size <= UNSEEN * error or is_rounding:
                     size = max(size, whole if error <= _SURELY * whole else _DOUBT * whole)
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         for name in self._undefined(top):

@@ -11,20 +11,22 @@ class Degrees:
     highest: int
     step: int
     """Between the three degrees that an estimate compares. With 2, symmetry cannot hide a gap."""
+    smooth: float
+    """If the error shrinks by this for each step, a higher degree pays better than more cells."""
 
 
 @dataclass(frozen=True)
 class Rules:
-    degrees: tuple[Degrees, ...] = (Degrees(8, 12, 2), Degrees(6, 10, 2), Degrees(4, 10, 1))
+    degrees: tuple[Degrees, ...] = (Degrees(8, 12, 2, 0.18), Degrees(6, 10, 2, 0.35), Degrees(4, 10, 1, 0.3))
     """By dimension."""
-    smooth: float = 0.42
-    """If the error shrinks by this for each degree, a higher degree pays better than more cells."""
     finest: float = 1e-10
     """Without an `accuracy`, rounds go on towards this while they are cheap."""
     cheap: float = 0.7
     """The work up to which they are."""
     worthwhile: float = 40.0
-    """Without an `accuracy`, the work after which an error that is small enough will do."""
+    """Without an `accuracy`, the work after which an error just above the target will do."""
+    eagerness: float = 0.25
+    """That work grows as this power of the error."""
     most: float = 600.0
     """Without an `accuracy`, the work after which any error will do."""
     gain: float = 100.0
@@ -103,7 +105,7 @@ def decide(
     if reason := _reason_to_stop(state, reading, aim, rules):
         return state, reason
     # Symmetry can hide the gain of one degree, but not of two.
-    is_smooth = reading.shrinkage < rules.smooth**degrees.step and state.idle * degrees.step < 2
+    is_smooth = reading.shrinkage < degrees.smooth and state.idle * degrees.step < 2
     if is_smooth and state.degree + degrees.step <= degrees.highest:
         return replace(state, degree=state.degree + degrees.step), Raise()
     goal = aim.target if best > aim.target else rules.finest
@@ -120,5 +122,6 @@ def _reason_to_stop(state: Control, reading: Reading, aim: Aim, rules: Rules) ->
     if state.idle >= rules.patience * (1 if state.best <= aim.enough else 3):
         return StopReason.NO_GAIN
     after_next = reading.work + 2 * reading.round_work
-    limit = rules.worthwhile if state.best <= aim.enough else rules.most
+    worth = rules.worthwhile * (state.best / aim.target) ** rules.eagerness
+    limit = min(worth, rules.most) if state.best <= aim.enough else rules.most
     return StopReason.WORK_LIMIT if after_next > limit and not aim.is_asked else None

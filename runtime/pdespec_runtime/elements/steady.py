@@ -78,6 +78,8 @@ class _Rounds:
         except MemoryError as error:
             stop, detail = StopReason.MEMORY_LIMIT, str(error) * isinstance(error, TooLarge)
         best = self._best or self._unfinished()
+        if stop is StopReason.NO_SOLUTION and not self._controls.resume:
+            concerns.hand_over(self._problem, best)
         solution, weak = self._estimate.solution(best.solved), self._problem.weak_form()
         found = concerns.concerns(self._problem, best, stop) + self._estimate.concerns(best.solved)
         notes = concerns.notes(self._estimate.jumps)

@@ -32,6 +32,8 @@ def make_weak_plan(system: System) -> WeakPlan:
         return WeakPlan(system, reduced, None, find_gauges(system))
     rows = inner_points(system.domain)
     reduction, partition, formulation = best(Reductions(reduced, rows), rows)
+    if len(system.domain.space) > 1 and not system.domain.time:
+        _check_characteristics(reduction)
     if system.eigenvalues:
         _check_pencil(formulation, variable(system.eigenvalues.name))
     outline = _outline(reduction, formulation)
@@ -65,6 +67,18 @@ def _obstacles(system: System) -> Iterator[str | None]:
     for term in system.terms:
         if any(map(jets, term.residual.atoms(*_OF_KNOWN_ARGUMENTS))):
             yield f"'{term.name}' takes a Bessel function of a field"
+
+
+def _check_characteristics(reduction: Reduction) -> None:
+    """An equation such as the eikonal has many weak solutions, and Galerkin's method picks any."""
+    for balance in reduction.balances:
+        slopes = [j for j in jets(balance.source) if j.field == balance.field and j.index]
+        is_bent = any(balance.source.diff(slope).has(*slopes) for slope in slopes)
+        if is_bent and not balance.moment and not any(map(jets, map(sympy.S, balance.flux))):
+            raise Unsupported(
+                f"'{balance.equation.name}' is of first order, and not linear in its derivatives",
+                span=balance.equation.span,
+            )
 
 
 def _check_pencil(formulation: Formulation, value: sympy.Symbol) -> None:

@@ -18,6 +18,9 @@ QUORUM = 0.3
 """The share of the cells along a feature that must ask for layers, since all will get them. Half
 as many will do once it has some."""
 
+_SLOW, _SLOWER = 0.33, 1.5
+"""At a singular ridge: the least decay from one degree to the next, and over that of most cells."""
+
 _NARROWEST = {True: 1.45, False: 2.9}
 """The least ratio of top to bottom of a band that may be split, at a wall and at a ridge. Around
 a ridge the error of a narrower one is in the angle, which layers do not divide."""
@@ -64,6 +67,15 @@ class Lining:
     def bands(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest height of each cell."""
         return self.heights.min(axis=1), self.heights.max(axis=1)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        """Whether it is a ridge along which modes fall off slowly, and far more so than elsewhere."""
+        if self.feature.is_wall:
+            return False
+        decays = self.spectra.decays[self.cells[(self.heights == 0).sum(axis=1) > 1]]
+        least = max(_SLOW, _SLOWER * float(np.median(self.spectra.decays)))
+        return bool(len(decays) and np.median(decays) > least)
 
     @cached_property
     def slants(self) -> np.ndarray:

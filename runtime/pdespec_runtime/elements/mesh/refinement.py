@@ -30,6 +30,9 @@ _MOST_LEVELS = {1: 8, 2: 8, 3: 3}
 _SLANT = 0.45
 """The greatest share of a cell's roughness that may run along a feature, if layers are to serve."""
 
+_RIDGE_RATE = 4 / 3
+"""The power of the lowest layer's height that a singular ridge's error goes as, at a right angle."""
+
 _GROSS = 2e-3
 """A relative amplitude at a wall above which the field may hide a layer of any thinness."""
 
@@ -84,7 +87,7 @@ def _layers(survey: Survey, excess: np.ndarray) -> tuple[Layers, np.ndarray]:
         asking &= bool(old) & ~cornered[cells] & ~(lowest & bool(depth))
         if (heights := lining.deepened(lining.divided(asking), depth)) != old:
             layers[lining.feature] = heights
-            served = asking | (lowest & bool(depth) & ~cornered[cells])
+            served = asking | (lowest & bool(depth) & (lining.is_singular | ~cornered[cells]))
             left[cells[served & lining.crossed(set(heights) - set(old))]] = 0
             waiting = max(waiting, own[lowest].max() - 1 if gross else 0)
     # An unresolved layer spoils the field around it, so lesser errors may go away by themselves.
@@ -96,6 +99,8 @@ def _depth(
 ) -> tuple[int, bool]:
     """How many layers a feature needs below its lowest, and whether it is grossly unresolved."""
     mesh, cells, lowest = survey.mesh, lining.cells, lining.bands[0] == 0
+    if lining.is_singular and (most := excess[lowest].max()) > 0:
+        return min(math.ceil(most / (_RIDGE_RATE * _LEVEL)), _MOST_LEVELS[mesh.dimension]), False
     asking = asking & (excess > 0)
     if not asking.any() or excess[asking].max() < excess[lowest].max() - _LEVEL:
         return 0, False

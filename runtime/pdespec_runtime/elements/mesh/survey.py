@@ -99,13 +99,16 @@ class Survey:
         polluting = self.touching(strong) & (self.indicators > 0) & ~self.spectra.is_pressure
         energies = self.spectra.amplitudes**2 * mesh.scaled_sizes ** max(mesh.dimension - 2, 0)
         errors = np.maximum(self.indicators, polluting * _POLLUTION * energies)
+        for lining in (lining for lining in self.linings if lining.is_singular):
+            cells = lining.cells[(lining.bands[0] == 0) & (self.indicators[lining.cells] > 0)]
+            errors[cells] = np.maximum(errors[cells], _POLLUTION * energies[cells])
         return np.where(mesh.scaled_sizes * RATIO > mesh.finest, errors, 0)
 
     @cached_property
     def linings(self) -> list[Lining]:
         """Those with the greatest errors, walls first."""
         mesh, coarse = self.mesh, self.mesh.coarse
-        behind = greatest(mesh.parents, self.errors, len(coarse.cells) + 1)[coarse.neighbours]
+        behind = greatest(mesh.parents, self.indicators, len(coarse.cells) + 1)[coarse.neighbours]
         worst = greatest(coarse.faces, behind.max(axis=1), coarse.faces.max(initial=0) + 1)
         ranked = sorted(grading.features(coarse), key=lambda feature: -worst[list(feature)].min())
         chosen = grading.in_order({*mesh.layers, *ranked[:_MOST_FEATURES]})
