@@ -159,6 +159,7 @@ class Discretisation:
             definite=self.weak.traits.definite and not self._is_skewed,
             condensed=mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals),
             constrained=any(s.kind != "continuous" or s.lower for s in spaces),
+            stretch=float(np.percentile(mesh.sizes / mesh.widths, 95)),
             effort=(_PLATE_EFFORT if any(s.kind == "slope" for s in spaces) else 1)
             * (1 + len(mesh.shapes.curved) / len(mesh.cells)),
         )

@@ -17,6 +17,9 @@ _SHARE_OF_MEMORY = 0.6
 _ITERATIONS = 60
 """Of one solve preconditioned by BDDC."""
 
+_ORDINARY = 8.0
+"""The stretch of cells up to which that holds. Beyond it, iterations grow in proportion."""
+
 _CAUTION = 2.0
 """How many times quicker iteration must promise to be, since it may fail to converge."""
 
@@ -47,6 +50,8 @@ class System:
     """Expected with one matrix."""
     accuracy: float = 0.0
     """The relative error that the run aims at."""
+    stretch: float = 1.0
+    """The length over the width of the thinner cells, which slow an iteration down."""
     effort: float = 1.0
     """Of a cell's integrals, beside those of a straight cell with first derivatives."""
 
@@ -95,7 +100,7 @@ class System:
     def iteration(self) -> Cost:
         """Of one solve with a preconditioner."""
         entries = self.cells * self._coupled**2
-        return Cost((14 if self.definite else 22) * entries, _ITERATIONS * 4e-9 * entries)
+        return Cost((14 if self.definite else 22) * entries, _ITERATIONS * max(self.stretch / _ORDINARY, 1) * 4e-9 * entries)
 
     @property
     def iterative(self) -> Cost:

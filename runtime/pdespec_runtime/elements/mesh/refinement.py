@@ -33,13 +33,20 @@ _SLANT = 0.45
 _RIDGE_RATE = 4 / 3
 """The power of the lowest layer's height that a singular ridge's error goes as, at a right angle."""
 
+_FIRST_LAYERS = 2.2
+"""A singular ridge's first layers may take so many times the cells that a round is allowed, since
+they would take still more after any other refinement."""
+
 _GROSS = 2e-3
 """A relative amplitude at a wall above which the field may hide a layer of any thinness."""
 
 
 def refined(survey: Survey, gain: float, most_cells: int) -> Mesh | None:
     """The mesh that should cut the error by a factor; None if it would have too many cells."""
-    return _built(survey, *_layers(survey, _excess(survey, gain)), most_cells)
+    layers, excess = _layers(survey, _excess(survey, gain))
+    first = {lining.feature for lining in survey.linings if lining.is_singular}
+    first &= layers.keys() - survey.mesh.layers.keys()
+    return _built(survey, layers, excess, int(most_cells * (_FIRST_LAYERS if first else 1)))
 
 
 def refined_evenly(survey: Survey, gain: float, most_cells: int) -> Mesh | None:
@@ -76,10 +83,12 @@ def _layers(survey: Survey, excess: np.ndarray) -> tuple[Layers, np.ndarray]:
     """The layers to have, and the excess that is left."""
     mesh, layers = survey.mesh, dict(survey.mesh.layers)
     left, waiting = excess.copy(), 0.0
-    cornered = survey.touching(survey.corners[survey.singular])
+    at_corners = survey.touching(survey.corners[survey.singular])
     for lining in survey.linings:
+        # A singular ridge's layers serve its ends too, with far fewer cells than rings add to them.
+        cornered = at_corners & (not lining.is_singular)
         cells, old = lining.cells, mesh.layers.get(lining.feature, ())
-        own = (excess if lining.feature.is_wall else left)[cells]
+        own = (excess if lining.feature.is_wall or lining.is_singular else left)[cells]
         if not own.any():
             continue
         asking, lowest = (own > 0) & (lining.slants < _SLANT), lining.bands[0] == 0
@@ -87,7 +96,7 @@ def _layers(survey: Survey, excess: np.ndarray) -> tuple[Layers, np.ndarray]:
         asking &= bool(old) & ~cornered[cells] & ~(lowest & bool(depth))
         if (heights := lining.deepened(lining.divided(asking), depth)) != old:
             layers[lining.feature] = heights
-            served = asking | (lowest & bool(depth) & (lining.is_singular | ~cornered[cells]))
+            served = asking | (lowest & bool(depth) & ~cornered[cells])
             left[cells[served & lining.crossed(set(heights) - set(old))]] = 0
             waiting = max(waiting, own[lowest].max() - 1 if gross else 0)
     # An unresolved layer spoils the field around it, so lesser errors may go away by themselves.
