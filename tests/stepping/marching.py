@@ -16,7 +16,8 @@ def at(place, *equations):
 
 
 def plan_of(domain, equations, *conditions, fields=("u",), accuracy=1e-5, **keys):
-    spec = {"domain": domain, "fields": list(fields), "equations": equations, **keys}
+    fields = fields if isinstance(fields, dict) else list(fields)
+    spec = {"domain": domain, "fields": fields, "equations": equations, **keys}
     return make_weak_plan(parse(load(spec | {"conditions": [*conditions], "accuracy": accuracy})))
 
 

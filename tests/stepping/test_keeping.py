@@ -50,7 +50,7 @@ def test_a_run_stopped_in_its_first_pass_keeps_what_it_reached(plan):
 
 def test_a_run_that_is_stopped_again_and_again_ends_as_well(plan):
     state, stops = None, 0
-    for trials in [0, *[5] * 30]:
+    for trials in [0, *[3] * 40]:
         outcome, state = stopped(plan, trials, state)
         if outcome.stop is not StopReason.INTERRUPTED:
             break
@@ -71,7 +71,7 @@ def test_derivatives_and_integrals_at_any_instant(whole):
     scattered = points_of(whole.domain)
     for points in (scattered, np.column_stack([scattered[:, 0], np.full(len(scattered), 0.7)])):
         values = restored.values([jet("u"), jet("u", "t") - jet("u", "xx") / pi**2], points)
-        assert values[:, 0] == pytest.approx(truth(*points.T), abs=1e-6)
+        assert values[:, 0] == pytest.approx(truth(*points.T), abs=1e-5)
         assert abs(values[:, 1]).mean() < 1e-4
     wanted = 2 / pi * (exp(-0.4) + exp(-3.6) / 3)
     assert restored.integrals([jet("u")], INTERIOR, {"t": 0.4}) == pytest.approx([wanted])

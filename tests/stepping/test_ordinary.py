@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy import cos, exp, pi, sin
 from scipy.integrate import solve_ivp
-from scipy.special import erf
+from scipy.special import erf, wrightomega
 
 from pdespec_compiler.symbolic.symbols import jet
 from pdespec_runtime.elements.stepping.tableau import radau
@@ -37,6 +37,43 @@ def test_stiff_kinetics_with_a_conservation_law():
     truth = solve_ivp(rates, (0, 1e5), [1, 0, 0], "LSODA", times, rtol=1e-10, atol=1e-22).y
     for field, wanted in zip("abc", truth, strict=True):
         assert values_of(outcome, times, field) == pytest.approx(wanted, rel=1e-5, abs=0)
+
+
+def test_fields_that_leave_zero_one_after_another():
+    equations = ["a_t = 1", "b_t = 3*a^2", "c_t = 7*b^2", "d_t = 12*c*a*b"]
+    start = at("t = 0", "a = 0", "b = 0", "c = 0", "d = 0")
+    outcome = solved({"t": [0, 2]}, equations, start, fields="abcd")
+    for field, power in zip("abcd", (1, 3, 7, 12), strict=True):
+        assert_meets(outcome, lambda t, power=power: t**power, field)
+
+
+def test_a_diode_turns_on_and_off():
+    """Its Jacobian changes by twenty orders within a trial step."""
+
+    def rate(t, voltage):
+        drive = (10 * sin(100 * pi * t) - voltage + 1e-11) / 0.026
+        current = 0.0026 * wrightomega(drive + np.log(1e-12 / 0.0026)) - 1e-12
+        return 1e4 * (current - voltage / 1000)
+
+    equations = [
+        "1e-4*V_t = I - V/1000",
+        "I = 1e-12*(exp((10*sin(100*pi*t) - 10*I - V)/0.026) - 1)",
+    ]
+    outcome = solved({"t": [0, 0.05]}, equations, at("t = 0", "V = 0"), fields="VI", accuracy=1e-4)
+    times = np.linspace(0.005, 0.05, 10)
+    [truth] = solve_ivp(rate, (0, 0.05), [0], "LSODA", times, rtol=1e-9, max_step=1e-4).y
+    assert outcome.verdict.status == "converged"
+    assert values_of(outcome, times, "V") == pytest.approx(truth, rel=1e-4)
+
+
+def test_a_constraint_on_positions_is_named_and_its_derivative_serves():
+    start = at("t = 0", "X = 1", "Y = 0", "X_t = 0", "Y_t = 1")
+    by_position, by_velocity = (
+        solved({"t": [0, 3]}, ["X_tt = -f*X", "Y_tt = -f*Y", rod], start, fields="XYf")
+        for rod in ("X^2 + Y^2 = 1", "X*X_t + Y*Y_t = 0")
+    )
+    assert "'equation_3' constrains positions" in by_position.verdict.concerns[-1]
+    assert_meets(by_velocity, sin, "Y")
 
 
 def test_an_algebraic_field_jumps_at_a_switch_and_is_found_at_the_start():

@@ -26,7 +26,7 @@ _SATURATED = 0.1
 """Passes that differ by more have parted ways, and the difference bounds neither's error."""
 _INDICATOR_SHARE = 0.1
 """The error is rarely further than this below what the highest modes and the defects indicate."""
-_STORED = 0.3
+_STORED = 0.15
 """Of the tolerance: what the store may cut off, however good the steps were."""
 _UNSEEN = 3.0
 """A field or number within so many differences of zero may vanish."""
@@ -88,7 +88,7 @@ def compare(system: System, loose: Pass, tight: Pass, enough: float) -> Estimate
     differences |= _of_numbers(system, loose.numbers, tight.numbers, scales)
     # Two passes may have made the same steps, or had the same mesh, and then they agree.
     local = np.sqrt(tally.space_errors[:count] + tally.time_errors[:count]) / size
-    floors = _INDICATOR_SHARE * np.maximum(local, _STORED * tight.tolerance)
+    floors = np.maximum(_INDICATOR_SHARE * local, _STORED * tight.tolerance)
     least = dict(zip(tight.solution.fields, floors.tolist(), strict=True))
     errors = {
         name: max(value * (share if value < _SATURATED else 1), least.get(name, floors.min()))
@@ -96,7 +96,7 @@ def compare(system: System, loose: Pass, tight: Pass, enough: float) -> Estimate
     }
     typical = size**2 / max(weights.sum(), TINY)
     drift = np.sqrt((gaps / np.maximum(squares, typical)).max(axis=1))
-    late = np.flatnonzero(drift > min(enough / share, _SATURATED))
+    late = np.flatnonzero(drift > min(enough, _SATURATED))
     parted = len(late) and late[0] and drift[late[0] :].max() > 100 * drift[: late[0]].min()
     trusted = float(times[late[0] - 1]) if parted and max(errors.values()) > enough else None
     return Estimate(errors, max(differences.values()), trusted)

@@ -16,6 +16,10 @@ _CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 8.0, 3000.0
 Each two digits more that are missing make ten times as much worthwhile."""
 _LEAP = 20.0
 """A pass that would cost more is no tighter than it must be, in case it is cut short."""
+_HEAVY = 100.0
+"""After a pass that cost more, the next is not much tighter in any dimension."""
+_MARGIN = 4.0
+"""A pass's error may be a few tolerances, so one that could be the last aims so far below."""
 _LEAST_STEP = 0.2
 """Of one tolerance to the last. Passes that are nearer say too little of each other's errors."""
 _OVERRUN = 3.0
@@ -88,12 +92,15 @@ def tighter(
     ladder = _LADDERS[aim.dimension]
     low, high = ladder.ratios
     low = max(low, (cost / _LEAP) ** (1 / max(ladder.growth, last.growth)))
-    if last.growth or aim.dimension == 1:
+    if last.growth or aim.dimension == 1 or cost > _HEAVY:
         high = min(max(high, low), _LEAST_STEP if last.growth else _LEAST_STEP / 2)
     error = last.tolerance if math.isinf(estimate.difference) else estimate.difference * ratio
     goal = (aim.target if aim.is_asked or estimate.worst > aim.target else _FINEST) / LEAST_SHARE
     step = min(max(goal / 3 / error, low), high) if error > goal else high
-    return _resolution(aim, last.tolerance * step, last.number + 1, last.growth)
+    tolerance = last.tolerance * step
+    if aim.is_asked and aim.target / _MARGIN < tolerance < aim.target * _MARGIN and cost < _LEAP:
+        tolerance = aim.target / _MARGIN
+    return _resolution(aim, tolerance, last.number + 1, last.growth)
 
 
 def retreat(
@@ -101,7 +108,7 @@ def retreat(
 ) -> Resolution | None:
     """A looser pass in place of one that costs far more than was expected, as when a kink travels.
 
-    `tolerance` and `cost` are the last pass's. The current one has `spent` on a `share` of the span.
+    `tolerance` and `cost` are the last pass's. This one has `spent` on a `share` of the span.
     """
     ratio = current.tolerance / tolerance
     expected = cost * ratio ** -max(_LADDERS[aim.dimension].growth, current.growth)
