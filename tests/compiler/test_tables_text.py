@@ -181,3 +181,16 @@ def test_plain_text_needs_no_slow_import(read):
         "print(*{'scipy', 'openpyxl', 'pandas'} & set(sys.modules))"
     )
     assert not subprocess.check_output([sys.executable, "-c", script, read(CLEAN).file]).strip()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,p\n0,(1.5-2e-3j)\n1,4\n2,-3j\n",
+        "x\tp (Pa)\n0\t1.5 - 0.002i\n1\t4 + 0i\n2\t-3i\n",
+        "x;p\n0;1,5-0,002i\n1;4\n2;0-3i\n",
+        "% x   p\n0   1.5-2E-3i\n1   4\n2   -3i\n",
+    ],
+)
+def test_a_complex_column_has_two_parts(read, text):
+    assert values(read(text), "x", "p.real", "p.imag") == [[0, 1, 2], [1.5, 4, 0], [-0.002, 0, -3]]

@@ -20,6 +20,10 @@ _MISSING = frozenset(
 _FLAGS = {"true": 1.0, "false": 0.0}
 _PLAIN_CHARACTERS = str.maketrans("−–\xa0\u202f\u2009’", "--   '", "\u200b\ufeff")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)?|inf|infinity)")
+_PART = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
+_COMPLEX = re.compile(rf"\s*\(?(?:([-+]?{_PART})\s*(?=[-+]))?([-+]?\s*{_PART})[ij]\)?\s*", re.I)
+"""As Python, MATLAB, COMSOL and Excel write one."""
+_IMAGINARY_END = re.compile(r"[\d.][ijIJ]\)?\s*\0")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"\0\s*([-+−–]?[1-9]\d{0,2}([.,])\d{3})\s*(?=\0)")
 _PROOFS = {
@@ -45,11 +49,27 @@ def number(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     value = number(cell)
-    return value is not None and value == value
+    return value == value if value is not None else bool(_COMPLEX.fullmatch(cell))
 
 
 def is_word(cell: str) -> bool:
-    return number(cell) is None
+    return number(cell) is None and not _COMPLEX.fullmatch(cell)
+
+
+def complex_parts(text: str) -> tuple[str, str] | None:
+    """A column with complex numbers, as two columns of the same form. Other cells stay in both."""
+    if not any(unit in text for unit in "ijIJ") or not _IMAGINARY_END.search(text):
+        return None
+    cells = text[1:-1].split(SEPARATOR)
+    found = [_COMPLEX.fullmatch(cell) for cell in cells]
+    pairs = [
+        (parts[1] or "0", "".join(parts[2].split()))
+        if parts
+        else (cell, "0" if is_number(cell) else cell)
+        for cell, parts in zip(cells, found, strict=True)
+    ]
+    real, imaginary = (SEPARATOR.join(["", *part, ""]) for part in zip(*pairs, strict=True))
+    return (real, imaginary) if any(found) else None
 
 
 @dataclass(frozen=True)

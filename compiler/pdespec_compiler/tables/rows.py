@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from pdespec_compiler.tables.cells import SEPARATOR, Cells, is_number, is_word
+from pdespec_compiler.tables.cells import SEPARATOR, Cells, complex_parts, is_number, is_word
 from pdespec_compiler.tables.names import is_unit
 from pdespec_compiler.tables.table import Table, TableError
 
@@ -23,6 +23,8 @@ COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|##)|##+|%+|//|!)")
 """Starts a comment, unlike a spreadsheet's #N/A or #DIV/0!."""
 
 _RULER = re.compile(r"(?=.*[-=_]{3})[-=_+|:\s]*")
+_STEM = re.compile(r".*?(?=\s+[(\[@]|$)")
+"""A name without its unit."""
 _SUMMARY = re.compile(r"\s*(?:(?:grand )?totals?|sum|mean|average|median|std)\s*:?\s*", re.I)
 
 
@@ -127,9 +129,14 @@ def tabulate(file: str, header: Header, data: Iterable[Block], customary: str) -
     if not numbers:
         raise TableError(file, header.row.number, "no rows of numbers follow the header")
     texts = [SEPARATOR.join(["", *own, ""]) for own in pieces]
-    convert = Cells(file, header.names, texts, customary).convert
+    names = list(header.names)
+    for name, text in list(zip(names, texts, strict=True)):
+        if parts := complex_parts(text):
+            texts += parts
+            names += [_STEM.sub(rf"\g<0>.{part}", name, count=1) for part in ("real", "imag")]
+    convert = Cells(file, names, texts, customary).convert
     columns = [partial(convert, index, numbers) for index in range(len(texts))]
-    return Table(file, header.names, columns, numbers)
+    return Table(file, tuple(names), columns, numbers)
 
 
 def _body(file: str, header: Header, rows: Iterable[Row]) -> Iterator[Row]:
