@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import pdespec
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.driver import plan_spec
 from pdespec_compiler.geometry import INTERIOR
 from pdespec_compiler.load import load
 from pdespec_compiler.lower.network.layers import initialise
+from pdespec_compiler.plan.network import without_spare_walls
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import jet
+from pdespec_runtime.method import Controls
 from pdespec_runtime.network.monitor import fresh_points, scaled_kernel
 from pdespec_runtime.network.train import train
 
@@ -50,6 +53,19 @@ PROBLEMS = {
         [at("x = 0", "u = 0", "u_x = 0"), at("x = 3", "u_xx = 0", "u_xxx = 0")],
         "where(x < 1, 3*x^2 - x^3, 3*x - 1)",
         "where(x < 1, 3*x^2 - x^3, 4*x - 2)",
+    ),
+    "heater": problem(
+        ["u_xx = where(x < 1, 0, 3/2)"],
+        ENDS,
+        "x + 3/4*max(x - 1, 0)^2",
+        "2*x + 3/4*max(x - 1, 0)*(x - 3)",
+    ),
+    "step": problem(
+        ["diff(k*u_xx, x, 2) = 0"],
+        [at("x = 0", "u = 0", "u_x = 0"), at("x = 3", "u_xx = 2", "u_xxx = 0")],
+        "where(x < 1, 4*x^2, x^2 + 6*x - 3)",
+        "x^2",
+        define=LAYERS,
     ),
     "inclusion": problem(
         ["div(where(inside(core), 3, 1)*grad(u)) = 0"],
@@ -150,6 +166,17 @@ def test_a_network_learns_them(name):
     found = outcome.approximation.values([jet("u")], points)[:, 0]
     assert outcome.verdict.status == "converged"
     assert np.linalg.norm(found - exact) < 1e-3 * np.linalg.norm(exact)
+
+
+def test_a_wall_that_only_helps_is_left_out_of_what_began_without_it():
+    plan, saves = planned("heater"), []
+    assert plan.walls
+    assert not planned("heater", network={"width": 8}).walls
+    assert set(pdespec.compile(PROBLEMS["heater"]).scales) == {"equation_1"}
+    at_once = Controls(save=saves.append, interrupted=lambda: True)
+    begun = train(without_spare_walls(plan), at_once)
+    resumed = train(plan, replace(at_once, resume=saves[-1].state))
+    assert resumed.verdict.residuals == pytest.approx(begun.verdict.residuals)
 
 
 @pytest.mark.parametrize(

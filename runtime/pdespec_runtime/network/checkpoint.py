@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from pdespec_compiler.analyse.probe import Size
 from pdespec_compiler.lower.network.layers import Parameters
-from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network import Plan, without_spare_walls
 from pdespec_compiler.plan.network.counts import rows_of
 from pdespec_runtime.method import StageEnd
 from pdespec_runtime.network import schema
@@ -75,6 +75,9 @@ def restore(plan: Plan, state: Mapping[str, Any], devices: Devices, rules: Rules
             raise StoreError(
                 "the data files have changed since this run was saved: start a new run"
             )
+        terms = {residual.name for group in plan.groups for residual in group.residuals}
+        if not terms <= set(saved.first_residuals):  # It was begun with a smooth network.
+            plan = without_spare_walls(plan)
         control, rng = _control(Task.of(plan), saved), np.random.default_rng(0)
         learner = Learner(*_network(plan, saved.network), rng, devices, rules, saved)
         learner.reweight(control.weights.factors)

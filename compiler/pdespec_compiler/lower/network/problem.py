@@ -10,7 +10,7 @@ import numpy as np
 from pdespec_compiler.diagnostics import SpecError
 from pdespec_compiler.lower.network.kernel import Kernel, unknown_values
 from pdespec_compiler.lower.network.layers import Parameters, initialise
-from pdespec_compiler.plan.network import Plan
+from pdespec_compiler.plan.network import Plan, without_spare_walls
 from pdespec_compiler.plan.network.counts import candidates, point_counts
 from pdespec_compiler.symbolic.symbols import jet
 
@@ -28,7 +28,7 @@ class Problem:
         for use in plan.system.beyond_network:
             message = "`compile` has no functions for materials, sources or values at other places"
             raise SpecError([replace(use, message=message, hint="use `pdespec.solve`")])
-        self._plan = plan
+        self._plan = plan = without_spare_walls(plan)
         self._groups = [
             (
                 group,

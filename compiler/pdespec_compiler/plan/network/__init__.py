@@ -1,5 +1,6 @@
 """Stage 4: the form of each field, the terms of the loss, and every default."""
 
+import contextlib
 from dataclasses import replace
 
 import sympy
@@ -19,16 +20,36 @@ from pdespec_compiler.plan.network.records import Group, Plan, Residual, Schedul
 from pdespec_compiler.plan.network.refusals import refusals
 from pdespec_compiler.plan.network.schedule import plan_schedule
 from pdespec_compiler.plan.network.terms import as_condition, as_constraint, as_equation
-from pdespec_compiler.plan.network.walls import FEATURES, Wall, find_walls
+from pdespec_compiler.plan.network.walls import (
+    FEATURES,
+    Wall,
+    find_walls,
+    gains_by_walls,
+    needs_walls,
+)
 from pdespec_compiler.symbolic.functionals import Functional
 
-__all__ = ["Group", "Plan", "Residual", "Schedule", "make_plan"]
+__all__ = ["Group", "Plan", "Residual", "Schedule", "make_plan", "without_spare_walls"]
 
 
 def make_plan(system: System) -> Plan:
     """Raises `SpecError` where the spec asks for something that cannot be done."""
     _refuse(system)
-    walls, local = find_walls(system), local_system(system)
+    if needs_walls(system):
+        return _plan(system, find_walls(system))
+    if gains_by_walls(system):
+        with contextlib.suppress(SpecError):
+            return _plan(system, find_walls(system))
+    return _plan(system, ())
+
+
+def without_spare_walls(plan: Plan) -> Plan:
+    """The plan of a smooth network, if the walls only helped."""
+    return _plan(plan.system, ()) if plan.walls and not needs_walls(plan.system) else plan
+
+
+def _plan(system: System, walls: tuple[Wall, ...]) -> Plan:
+    local = local_system(system)
     constraints = [as_constraint(term, system) for term in system.constraints]
     scales = _scales(system, local, constraints, walls)
     forms, found = _forms(local, scales)

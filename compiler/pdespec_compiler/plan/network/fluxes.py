@@ -77,8 +77,11 @@ class Fluxes:
         if not parts:
             return sympy.S.Zero, sympy.S.One
         lead = max(parts, key=lambda part: self._highest(part.inner))
-        factor = lead.factor * self._sign(lead, term)
-        ratios = [part.factor / factor for part in parts]
+        sign = self._sign(lead, term)
+        # SymPy does not cancel a piecewise value against itself.
+        masks = {node: sympy.Dummy() for p in parts for node in p.factor.atoms(sympy.Piecewise)}
+        back, unit = {mask: node for node, mask in masks.items()}, lead.factor.xreplace(masks)
+        ratios = [(sign * part.factor.xreplace(masks) / unit).xreplace(back) for part in parts]
         if any(ratio.has(Partial) or self._may_jump(ratio, level) for ratio in ratios):
             hint = "put every coefficient that jumps inside the derivative, as in div(k*grad(u))"
             raise beyond("an equation that does not say what is continuous", term.span, hint)
@@ -86,7 +89,7 @@ class Fluxes:
             ratio * part.inner * (1 if plane else normal(part.axis))
             for ratio, part in zip(ratios, parts, strict=True)
         )
-        return sympy.Add(*flux), factor
+        return sympy.Add(*flux), sign * lead.factor
 
     def _derivatives(self, expression: sympy.Expr) -> list[_Derivative]:
         held = sorted(expression.atoms(Partial), key=sympy.default_sort_key)

@@ -65,9 +65,35 @@ def joins(term: Term, system: System) -> bool:
     )
 
 
+def needs_walls(system: System) -> bool:
+    """Whether a smooth network would solve another problem."""
+    return any(use.feature in FEATURES for use in system.beyond_network)
+
+
+def gains_by_walls(system: System) -> bool:
+    """Whether a source, or a coefficient outside every derivative, jumps at a plane.
+
+    The highest derivatives jump with it, which a smooth network follows only roughly. A fit, and a
+    network that the spec lays out itself, are left as they are.
+    """
+    is_laid_out = system.network.model_fields_set or system.training.stages
+    if is_laid_out or system.observations or any(f.form is not None for f in system.fields):
+        return False
+    return any(
+        jumps.is_discontinuous(
+            jumps.Jump(term.residual, axis.name, term.span),
+            system.domain,
+            system.depends_on,
+            [level],
+        )
+        for term in system.equations
+        for level in jumps.walls(term.residual, system.domain.space)
+        if len(level.free_symbols) == 1
+        for axis in level.free_symbols
+    )
+
+
 def find_walls(system: System) -> tuple[Wall, ...]:
-    if not any(use.feature in FEATURES for use in system.beyond_network):
-        return ()
     domain, walls = system.domain, list[Wall]()
     for wall, span in _candidates(system):
         if any(known.is_at(wall.site, domain) for known in walls) or domain.is_empty((wall.site,)):
