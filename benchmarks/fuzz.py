@@ -1,11 +1,8 @@
 """Feed the compiler mutated specs. The only right outcomes are a plan and diagnostics.
 
-    python benchmarks/fuzz.py loader --seconds 600
-    python benchmarks/fuzz.py parser --seconds 600
-    python benchmarks/fuzz.py checks --seconds 600
-    python benchmarks/fuzz.py language --seconds 600
-    python benchmarks/fuzz.py tables --seconds 600
+    python benchmarks/fuzz.py [loader] [parser] [checks] [language] [tables] [--seconds 600]
 
+The targets take turns; the default is all of them.
 Case n depends on n and the gallery alone. Inputs that crash, or are slow, are saved in `--out`.
 """
 
@@ -357,12 +354,14 @@ def patience() -> Iterator[None]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("target", choices=CASES)
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=", ".join(CASES))
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--first", type=int, default=0, help="the number of the first case")
     parser.add_argument("--memory", type=float, default=2, help="the cap, in gigabytes")
     parser.add_argument("--out", type=Path, help="the default is a new temporary folder")
     options = parser.parse_args()
+    if unknown := set(options.targets) - set(CASES):
+        parser.error(f"there is no target {min(unknown)!r}")
     with contextlib.suppress(ImportError):  # Windows has no such cap.
         import resource
 
@@ -372,11 +371,10 @@ def main() -> int:
     (out / "a.csv").write_text(TABLE)
     counts: collections.Counter[str] = collections.Counter()
     deadline, longest = time.monotonic() + options.seconds, 0.0
-    for case in itertools.takewhile(
-        lambda _: time.monotonic() < deadline, itertools.count(options.first)
-    ):
-        path = out / f"{options.target}-{case}.yaml"
-        path.write_bytes(CASES[options.target](random.Random(case)))
+    turns = ((n, t) for n in itertools.count(options.first) for t in options.targets or CASES)
+    for case, target in itertools.takewhile(lambda _: time.monotonic() < deadline, turns):
+        path = out / f"{target}-{case}.yaml"
+        path.write_bytes(CASES[target](random.Random(case)))
         started = time.process_time()
         try:
             with patience():

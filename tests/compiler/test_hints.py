@@ -54,6 +54,8 @@ def hints(**keys):
             "integrate(u, (x, 0, 1))",
             "write integral(e, x, a, b), with no brackets round the limits",
         ),
+        ("Sum(x^n, (n, 0, 3))", "write sum(e, n, 1, 50), with no brackets round the limits"),
+        ("angle(u)", "write arg(z)"),
         ("q", ""),
     ],
 )

@@ -53,6 +53,10 @@ _FUNCTIONS = {
     **dict.fromkeys(("j0", "j1", "jv", "jn"), "write besselj(n, x)"),
     **dict.fromkeys(("re", "im"), "write real(z) or imag(z)"),
     **dict.fromkeys(("lap", "δ"), _LAPLACIAN),  # Names are looked up in lower case, so this is Δ.
+    **dict.fromkeys(("angle", "phase"), "write arg(z)"),
+    "conjugate": "write conj(z)",
+    "hankel1": "write besselj(n, x) + 1j*bessely(n, x)",
+    "hankel2": "write besselj(n, x) - 1j*bessely(n, x)",
     "avg": "write mean(e)",
     "ceil": "write -floor(-x)",
     "pow": "write a power as a^b",
@@ -62,6 +66,7 @@ _UNIT = re.compile(
     r"[GMkcmnuµμ]?(m|s|g|K|Pa|W|J|N|Hz|V|A|S|T|F|H|L|l|mol|bar|eV|Ohm|ohm|Ω)[23]?"
     r"|C|degC|deg|rad|h|hr|min|sec|d|days?|yr|ft|in|psi|atm|rpm|ppm"
 )
+_SYMPY_LIMITS = re.compile(r"(?i)\b(integra\w+|sum)\(.*,\s*\(\w+$")
 _SHORT = 3
 """A shorter name is as near to any other short name as to the one that was meant."""
 
@@ -72,8 +77,9 @@ def for_character(text: str, at: int) -> str:
     latex = re.search(r"\w+_$", before[-40:]), re.match(r"(\w{1,40})\}", after)
     if character == "{" and latex[0] and latex[1]:
         return f"LaTeX is not read: write {latex[0][0]}{latex[1][1]}"
-    if character == "," and re.search(r"(?i)integra\w+\(.*,\s*\(\w+$", before[-200:]):
-        return "write integral(e, x, a, b), with no brackets round the limits"
+    if character == "," and (call := _SYMPY_LIMITS.search(before[-200:])):
+        form = "sum(e, n, 1, 50)" if call[1].lower() == "sum" else "integral(e, x, a, b)"
+        return f"write {form}, with no brackets round the limits"
     if character == "," and before[-1:].isdigit() and after[:1].isdigit():
         return "a decimal takes a point, and thousands take no mark"
     if character == "," and all(re.search("[=<>]", side) for side in (before, after)):

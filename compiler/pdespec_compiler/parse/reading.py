@@ -133,7 +133,11 @@ class Reading(abc.ABC):
             hint = "differentiate first, as in jump(dn(T))"
             raise Refusal("misplaced-jump", "a jump or an average has no derivative in space", hint)
         if axis in scope.space and expression.has(sympy.DiracDelta):
-            raise Refusal("point-source", "delta cannot be differentiated", jumps.GAUSSIAN)
+            hint = (
+                "give each jump there as a condition: a couple on a beam is jump(EI*w_xx) = M, and"
+                f" no jump in w, w_x or the shear. Or {jumps.GAUSSIAN}"
+            )
+            raise Refusal("point-source", "delta cannot be differentiated", hint)
         if self.held and axis in scope.space and _is_flux(expression):
             return self._hold(expression, axis, node)
         if jumps.switches(expression):

@@ -175,7 +175,8 @@ class ValueAt(Functional):
     def _sympystr(self, printer: Any) -> str:
         operand = printer.doprint(self.operand)
         at = ", ".join(f"{axis} = {printer.doprint(value)}" for axis, value in self.at)
-        return f"{operand}({at})" if self.operand.is_Symbol else f"({operand})({at})"
+        text = f"{operand}({at})" if self.operand.is_Symbol else f"({operand})({at})"
+        return text.replace("bound.", "")
 
 
 class Along(Functional):
