@@ -70,9 +70,7 @@ def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
         if best.solved.share >= _STARTED
         else "from any start"
     )
-    return [
-        f"no solution was found {reached}, on three meshes. There may be none; {_GUESS}"
-    ]
+    return [f"no solution was found {reached}, on three meshes. There may be none; {_GUESS}"]
 
 
 def notes(jumps: Jumps) -> list[str]:

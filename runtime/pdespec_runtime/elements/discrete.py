@@ -13,6 +13,7 @@ from pdespec_compiler.lower.elements.linearise import Entries, linearise
 from pdespec_compiler.plan.weak import plates
 from pdespec_compiler.plan.weak.records import Integral
 from pdespec_compiler.symbolic.symbols import jets
+from pdespec_runtime.elements.concentrated import lines
 from pdespec_runtime.elements.held import Held
 from pdespec_runtime.elements.linear import LinearSolver, Solve
 from pdespec_runtime.elements.linear.cost import System
@@ -21,7 +22,7 @@ from pdespec_runtime.elements.mesh.grid import Grid
 from pdespec_runtime.elements.mesh.location import locate
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.subdivision import Mesh
-from pdespec_runtime.elements.problem import Problem
+from pdespec_runtime.elements.problem import Problem, WeakForm
 from pdespec_runtime.elements.sampled import Samples
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class Discretisation:
         self.problem, self.mesh, self.degree = problem, mesh, degree
         self.weak = weak = problem.weak_form(instant)
         self.spaces, self._extra = weak.formulation.spaces, extra
-        self.grid = _grid(problem, mesh, weak.partition.cell_labels, weak.partition.facet_labels)
+        self.grid = _grid(problem, mesh, weak)
         self._samples = Samples(problem, self.grid, degree + 2)
         given = dict(given or {})
         if any(space.kind == "slope" for space in self.spaces):
@@ -280,11 +281,14 @@ class Discretisation:
         return {s.name: float(y[self.ranges[s.name][0]]) for s in self.spaces if s.kind == "number"}
 
 
-def _grid(problem: Problem, mesh: Mesh, cells: np.ndarray, facets: np.ndarray) -> Grid:
+def _grid(problem: Problem, mesh: Mesh, weak: WeakForm) -> Grid:
     """Degrees on one mesh share it."""
-    last = problem.last_grid
+    last, cells, facets = problem.last_grid, weak.partition.cell_labels, weak.partition.facet_labels
     if last is None or last[0].mesh is not mesh or last[1] is not facets:
-        last = problem.last_grid = Grid(mesh, cells, facets), facets
+        last = problem.last_grid = (
+            Grid(mesh, cells, facets, lines(mesh, weak.formulation, cells)),
+            facets,
+        )
     return last[0]
 
 

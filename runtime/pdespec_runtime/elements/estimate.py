@@ -23,8 +23,9 @@ from pdespec_runtime.elements.sizes import Sizes
 from pdespec_runtime.elements.solving import Solved
 
 _MARGIN = 2.0
-_LEAST, _MOST = 0.1, 10.0
-"""Bounds on the error over the last distance. A fast fall may hide a slow one behind it."""
+_LEAST, _MOST = {1: 0.1, 2: 0.1, 3: 0.3}, 10.0
+"""Bounds on the error over the last distance, by dimension. A fast fall may hide a slow one, and in
+a solid the degrees are only one apart."""
 _BEFORE, _BEFORE_IF_GRADED = 1e-3, 0.03
 """The least error of a number, over the distance before the last. At a singular point, a slow fall
 and a fast one of the other sign may cancel."""
@@ -56,7 +57,7 @@ class Estimate:
         return float(max(np.nan_to_num(list(self.errors.values()), nan=np.inf, posinf=np.inf)))
 
 
-def extrapolated(distances: Sequence[float]) -> tuple[float, float]:
+def extrapolated(distances: Sequence[float], mesh: Mesh) -> tuple[float, float]:
     """The error that is left, and ρ. The last distance comes first."""
     if not distances:
         return np.nan, 1.0
@@ -66,12 +67,12 @@ def extrapolated(distances: Sequence[float]) -> tuple[float, float]:
     factor = _MARGIN * ratio / (1 - ratio) if ratio < 1 else _MOST
     # Distances that do not shrink at all, when tiny, are rounding.
     most = 1.0 if distances[0] > 0.9 * distances[1] and ratio == 1 else _MOST
-    return distances[0] * float(np.clip(factor, _LEAST, max(most, _MARGIN))), ratio
+    return distances[0] * float(np.clip(factor, _LEAST[mesh.dimension], max(most, _MARGIN))), ratio
 
 
 def of_number(distances: Sequence[float], mesh: Mesh) -> tuple[float, float]:
     """As `extrapolated`. One number can agree by chance, so the distance before counts too."""
-    error, ratio = extrapolated(distances)
+    error, ratio = extrapolated(distances, mesh)
     shares = mesh.shapes.volumes / mesh.coarse_shapes.volumes[mesh.parents]
     part = _BEFORE_IF_GRADED if shares.min() < _GRADED**mesh.dimension else _BEFORE
     return max([error, *(part * distance for distance in distances[1:])]), ratio
@@ -93,10 +94,10 @@ class Estimator:
         return [
             f"the output {name} has no value: it takes a field where that does not live, or a"
             " function outside its domain"
-            for name in self._undefined(solved)
+            for name in self.undefined(solved)
         ]
 
-    def _undefined(self, solved: Solved) -> list[str]:
+    def undefined(self, solved: Solved) -> list[str]:
         """No finer mesh would give these a value."""
         values = self._numbers(solved) if solved.solved else {}
         return [name for name, value in values.items() if np.isnan(value)]
@@ -126,7 +127,7 @@ class Estimator:
         errors, ratios = {}, {}
         for name in top.fields:
             gaps = [self._distance(name, one, other, counted) for one, other in pairs]
-            errors[name], ratios[name] = extrapolated(gaps)
+            errors[name], ratios[name] = extrapolated(gaps, top.mesh)
         values = [self._numbers(solved) for solved in ladder]
         for name in values[0]:
             gaps = [abs(one[name] - other[name]) for one, other in pairwise(values)]
@@ -158,7 +159,7 @@ class Estimator:
                 if size <= UNSEEN * error or is_rounding:
                     size = max(size, whole if error <= _SURELY * whole else _DOUBT * whole)
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
-        for name in self._undefined(top):
+        for name in self.undefined(top):
             del relative[name]
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios.get(_number(worst)) or ratios.get(worst, 0.0))

@@ -26,14 +26,17 @@ def focused(problem: Problem, fields: Scaled, errors: Mapping[str, float]) -> np
     of_fields = max(known[field.name] for field in system.fields) or 1
     worst = max(known, key=known.__getitem__)
     is_constant = worst not in system.depends_on and worst not in system.numbers
-    everywhere = result = indicators(fields, slopes=is_constant)
+    form = problem.weak_form().formulation
+    # Around a point source in a solid, no mesh brings down the error in slopes.
+    is_unbounded = mesh.dimension == 3 and any(i.point is not None for i in form.integrals)
+    everywhere = result = indicators(fields, 0 if is_unbounded else 1 if is_constant else 0.5)
     weighted = [
         (min(known.get(name, 0) / of_fields, _MOST_WEIGHT), shares)
         for name, number in system.numbers.items()
         if known.get(name, 0) > of_fields / _MOST_WEIGHT
         for shares in _shares(problem, mesh, number)
     ]
-    pins = (pin for pin in problem.weak_form().formulation.pins if pin.term and not pin.is_support)
+    pins = (pin for pin in form.pins if pin.term and not pin.is_support)
     weighted += [(_PIN_WEIGHT, _around(mesh, pin.point)) for pin in pins]
     amplitudes = Spectra(fields).amplitudes
     for weight, shares in weighted:

@@ -16,6 +16,7 @@ from pdespec_compiler.plan.weak.partition import partition
 from pdespec_compiler.plan.weak.records import Formulation, Partition
 from pdespec_compiler.symbolic.numeric import evaluate
 from pdespec_compiler.symbolic.symbols import variable
+from pdespec_runtime.elements.concentrated import graded
 from pdespec_runtime.elements.mesh import adapt
 from pdespec_runtime.elements.mesh.coarse import ERROR_PER_DEVIATION, CoarseMesh
 from pdespec_runtime.elements.mesh.grid import Grid
@@ -122,7 +123,8 @@ class Problem:
 
     def first_mesh(self) -> Mesh:
         """Fine enough to see every narrow feature that the formulas show."""
-        mesh, symbols = self._mesh, [variable(axis) for axis in self.domain.space]
+        mesh = graded(self._mesh, self.weak_form().formulation)
+        symbols = [variable(axis) for axis in self.domain.space]
         for formula, facets in self._formulas():
             for feature in find_features(formula, self.domain):
 

@@ -17,7 +17,11 @@ class Degrees:
 
 @dataclass(frozen=True)
 class Rules:
-    degrees: tuple[Degrees, ...] = (Degrees(8, 12, 2, 0.18), Degrees(6, 10, 2, 0.35), Degrees(4, 10, 1, 0.3))
+    degrees: tuple[Degrees, ...] = (
+        Degrees(8, 12, 2, 0.18),
+        Degrees(6, 10, 2, 0.35),
+        Degrees(4, 10, 1, 0.3),
+    )
     """By dimension."""
     finest: float = 1e-10
     """Without an `accuracy`, rounds go on towards this while they are cheap."""

@@ -83,8 +83,10 @@ class _Rounds:
         solution, weak = self._estimate.solution(best.solved), self._problem.weak_form()
         found = concerns.concerns(self._problem, best, stop) + self._estimate.concerns(best.solved)
         notes = concerns.notes(self._estimate.jumps)
+        # An output that has no value keeps its key.
+        errors = {**best.errors, **dict.fromkeys(self._estimate.undefined(best.solved), np.nan)}
         verdict, scales = judge(
-            self._problem.plan, self._estimate.representative(best.solved), best.errors, found,
+            self._problem.plan, self._estimate.representative(best.solved), errors, found,
             notes, weak.formulation.spare, failed=not best.solved.solved and stop not in _TEMPORARY,
         )  # fmt: skip
         stages = (StageEnd(METHOD, self._meter.solves, stop),)

@@ -174,3 +174,17 @@ equations: ["diff(f, eta, 3) + f*diff(f, eta, 2) + 1 - f_eta^2 = 0"]
 conditions: [{at: eta = 0, equation: [f = 0, f_eta = 0]}, {at: eta = 10, equation: f_eta = 1}]
 outputs: {shear: f_etaeta(eta = 0)}
 exact: {shear: 1.232587656820}
+---
+name: pn_junction
+domain: {x: [0, 2e-6]}
+fields: [V, n, p]
+parameters: {Vt: 0.02585, ni: 1e16, N: 1e22, e: 1.04e-10, q: 1.6e-19}
+equations:
+  - e*V_xx = q*(n - p - where(x < 1e-6, -N, N))
+  - div(Vt*grad(n) - n*grad(V)) = 0
+  - div(Vt*grad(p) + p*grad(V)) = 0
+conditions:
+  - {at: x = 0, equation: [V = -Vt*log(N/ni), p = N, n = ni^2/N]}
+  - {at: x = 2e-6, equation: [V = Vt*log(N/ni), n = N, p = ni^2/N]}
+outputs: {np: "n(x = 0.8e-6)*p(x = 0.8e-6)"}
+exact: {np: 1.0e+32}

@@ -167,3 +167,22 @@ conditions:
   - {at: [x = 0, y = 0], equation: dn(V) = 0}
   - {at: [z = 0, x = 1, y = 1, z = 1], equation: V = g}
 reference: {V: g}
+---
+name: point_loaded_plate
+domain: {x: [-1, 1], y: [-1, 1]}
+geometry: {shapes: {d: {disk: {center: [0, 0], radius: 1}}}, region: d}
+fields: [w]
+define: {s: x^2 + y^2}
+equations: [laplacian(laplacian(w)) = delta(x)*delta(y)]
+conditions: [{at: d, equation: [w = 0, dn(w) = 0]}]
+reference: {w: (s*log(s) + 1 - s)/(16*pi)}
+---
+name: pressure_given_in_a_corner
+domain: {x: [0, 2], y: [0, 1]}
+fields: [u, v, p]
+define: {V: [u, v], G: [exp(x)*sin(y), exp(x)*cos(y)]}
+equations: ["dot(grad(V), V) + grad(p) = 0.5*laplacian(V)", div(V) = 0]
+conditions:
+  - {at: boundary, equation: ["u = G[0]", "v = G[1]"]}
+  - {at: x = 0 and y = 0, equation: p = 7}
+reference: {u: "G[0]", p: 7.5 - exp(2*x)/2}

@@ -144,3 +144,38 @@ define: {g: exp(x/100)*sin(y/100)}
 equations: [laplacian(u) = 0]
 conditions: [{at: body, equation: dn(u) = dn(g)}, {at: hole, equation: u = g}]
 reference: {u: g}
+---
+name: stream_and_vorticity
+domain: {x: [0, 1], y: [0, 1]}
+fields: [psi, w]
+define: {g: x*sin(x)*exp(y)}
+equations: [laplacian(psi) = -w, laplacian(w) = 0]
+conditions: [{at: boundary, equation: [psi = g, dn(psi) = dn(g)]}]
+reference: {psi: g, w: -laplacian(g)}
+---
+name: saturating_ring
+domain: {x: [-0.1, 0.1], y: [-0.1, 0.1]}
+geometry:
+  shapes: {a: {disk: {center: [0, 0], radius: 0.02}}, b: {disk: {center: [0, 0], radius: 0.04}}, c: {disk: {center: [0, 0], radius: 0.06}}, o: {disk: {center: [0, 0], radius: 0.1}}}
+  region: o
+fields: [A]
+define: {B2: A_x^2 + A_y^2, nu: "where(inside(c), where(inside(b), 8e5, 200 + 50*B2^3), 8e5)"}
+equations: ["-div(nu*grad(A)) = where(inside(a), 1e6, 0)"]
+conditions: [{at: o, equation: A = 0}]
+outputs: {H: "-(200 + 50*A_x(x = 0.05, y = 0)^6)*A_x(x = 0.05, y = 0)"}
+exact: {H: 4000}
+---
+name: p_laplace
+domain: {x: [-1, 1], y: [-1, 1]}
+geometry: {shapes: {d: {disk: {center: [0, 0], radius: 1}}}, region: d}
+fields: [u]
+equations: [-div((u_x^2 + u_y^2)*grad(u)) = 2]
+conditions: [{at: d, equation: u = 0}]
+reference: {u: 0.75*(1 - (x^2 + y^2)^(2/3))}
+---
+name: parabolic_along_x
+domain: {x: [0, 1], y: [0, 1]}
+fields: [T]
+equations: [T_x = T_yy]
+conditions: [{at: x = 0, equation: T = sin(pi*y)}, {at: [y = 0, y = 1], equation: T = 0}]
+reference: {T: exp(-pi^2*x)*sin(pi*y)}

@@ -101,9 +101,9 @@ class Forms:
             over: Translator(
                 functools.partial(self._symbol, over),
                 time,
-                functools.partial(sample, over == "walls"),
+                functools.partial(sample, over in ("walls", "line")),
             )
-            for over in ("cells", "rims", "walls", "banks", "point")
+            for over in ("cells", "rims", "walls", "banks", "line", "point")
         }
 
     def _normal(self, over: str) -> Coefficient:
@@ -158,6 +158,8 @@ class Forms:
             factor = 1 / ngsolve.IfPos(stretch, stretch, -stretch)
             return ngsolve.dx(definedonelements=only, intrules=rule), factor
         rules = {s: ngsolve.IntegrationRule(s, exactness) for s in _SHAPES[1 : mesh.dim + 1]}
+        if integral.over == "line":
+            return ngsolve.ds(definedon=mesh.BBoundaries(integral.line_name), intrules=rules), 1.0
         if integral.over in ("walls", "banks"):
             walls = mesh.Boundaries(_names("f", integral.parts))
             if integral.over == "banks":

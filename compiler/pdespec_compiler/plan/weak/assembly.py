@@ -12,6 +12,7 @@ from pdespec_compiler.plan.weak.fluxes import order
 from pdespec_compiler.plan.weak.records import (
     Formulation,
     Integral,
+    Line,
     Partition,
     Reduction,
     Space,
@@ -78,9 +79,16 @@ class Assembly:
         )
         return next(fits, None)
 
-    def add(self, over: str, part: int, terms: Terms, point: Point | None = None) -> None:
+    def add(
+        self,
+        over: str,
+        part: int,
+        terms: Terms,
+        point: Point | None = None,
+        line: Line | None = None,
+    ) -> None:
         if kept := tuple((test, value) for test, value in terms.items() if value != 0):
-            self._parts[over, kept, point].append(part)
+            self._parts[over, kept, point, line].append(part)
 
     def in_piece(self, piece: int, terms: Terms) -> None:
         domain, ordinary = self.reduction.domain, {}
@@ -116,7 +124,16 @@ class Assembly:
                     self.add("walls", number, {test: strength})
 
     def _on_line(self, piece: int, test: Jet, delta: sources.Concentrated) -> None:
-        raise Unsupported("a line source in three dimensions")
+        """Of the four quarters around the line, the one ahead of both planes takes it."""
+        domain = self.reduction.domain
+        line, mass = sources.crossing(delta.levels, domain)
+        if test.index or order(delta.strength, domain) > 0:
+            raise Unsupported("a delta function multiplies a derivative")
+        sides = [{each.signs.get(level) for each in self.pieces} for level in delta.levels]
+        if any(len(found) < 2 for found in sides):
+            raise Unsupported("a line source is not inside the region")
+        if all(self.pieces[piece].signs[level] > 0 for level in delta.levels):
+            self.add("line", piece, {test: mass * delta.strength}, line=line)
 
     def on_wall(self, number: int, terms: Terms) -> None:
         domain, wall, ordinary = self.reduction.domain, self.partition.walls[number], {}
@@ -185,8 +202,8 @@ class Assembly:
             self.spaces.append(Space(lumped.number, "number", everywhere, field))
             self.add("point", 0, {jet(lumped.number): lumped.term.residual})
         integrals = tuple(
-            Integral(over, tuple(dict.fromkeys(parts)), dict(terms), point)
-            for (over, terms, point), parts in self._parts.items()
+            Integral(over, tuple(dict.fromkeys(parts)), dict(terms), point, line)
+            for (over, terms, point, line), parts in self._parts.items()
         )
         known = {space.name for space in self.spaces}
         used = (j for integral in integrals for e in integral.terms.values() for j in jets(e))

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import sympy
@@ -143,17 +143,29 @@ class Space:
     """Its prescribed values, by wall."""
 
 
+class Line(NamedTuple):
+    point: tuple[float, ...]
+    direction: tuple[float, ...]
+    """Of length 1."""
+
+
 @dataclass(frozen=True)
 class Integral:
     """Σ coefficient·(test function's jet), integrated. On a wall, derivatives are tangential."""
 
-    over: Literal["cells", "rims", "walls", "banks", "point"]
+    over: Literal["cells", "rims", "walls", "banks", "line", "point"]
     """`rims` are the boundaries of all cells of some pieces. `banks` are outer walls, but with the
     whole gradient of the cell behind."""
     parts: tuple[int, ...]
     terms: Mapping[Jet, sympy.Expr]
     point: tuple[float, ...] | None = None
     """Where a `point` is taken; None if any will do."""
+    line: Line | None = None
+
+    @property
+    def line_name(self) -> str:
+        """Of the edges that make up its line. It is the same for the same edges."""
+        return f"e{abs(hash((self.line, self.parts)))}"
 
 
 @dataclass(frozen=True)

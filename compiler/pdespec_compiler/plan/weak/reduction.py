@@ -81,7 +81,7 @@ class Reductions:
             deltas = (
                 sources.split(equation.written)[1] if equation.written.has(sympy.DiracDelta) else []
             )
-            needed += [d.levels[0] for d in deltas if len(d.levels) == 1 < len(domain.space)]
+            needed += [f for d in deltas if len(d.levels) < len(domain.space) for f in d.levels]
         formulas = [e.written for e in problem.equations] + [t.residual for t in starts]
         formulas += [s.condition for t in starts for s in t.place]
         formulas += [tally.operand for tally in self._tallies]

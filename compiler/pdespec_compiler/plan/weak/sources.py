@@ -6,7 +6,7 @@ import numpy as np
 import sympy
 
 from pdespec_compiler.geometry import Domain
-from pdespec_compiler.plan.weak.records import Unsupported
+from pdespec_compiler.plan.weak.records import Line, Unsupported
 from pdespec_compiler.symbolic.sources import Concentrated, concentrate
 from pdespec_compiler.symbolic.symbols import variable
 
@@ -23,14 +23,30 @@ def split(expression: sympy.Expr) -> tuple[sympy.Expr, list[Concentrated]]:
 
 def meeting(levels: Sequence[sympy.Expr], domain: Domain) -> tuple[tuple[float, ...], float]:
     """The point where as many planes as coordinates meet, and the product of their deltas' mass."""
+    matrix, point = _planes(levels, domain, "the place of a point source is not a fixed point")
+    return point, 1 / abs(float(np.linalg.det(matrix)))
+
+
+def crossing(levels: Sequence[sympy.Expr], domain: Domain) -> tuple[Line, float]:
+    """The line where two planes of a solid meet, and their deltas' mass on a unit of its length."""
+    matrix, point = _planes(levels, domain, "a line source is not straight and at rest")
+    size = float(np.linalg.norm(direction := np.cross(*matrix)))
+    return Line(point, tuple((direction / size).tolist())), 1 / size
+
+
+def _planes(
+    levels: Sequence[sympy.Expr], domain: Domain, refusal: str
+) -> tuple[np.ndarray, tuple[float, ...]]:
+    """Their normals, and a point on all of them."""
     symbols = [variable(axis) for axis in domain.space]
     gains = sympy.Matrix(levels).jacobian(symbols)
     offsets = sympy.Matrix(levels).xreplace(dict.fromkeys(symbols, sympy.S.Zero))
-    if gains.free_symbols or offsets.free_symbols or gains.det() == 0:
-        raise Unsupported("the place of a point source is not a fixed point")
-    matrix = np.array(gains, float)
-    point = np.linalg.solve(matrix, -np.array(offsets, float).ravel()) + 0.0
-    return tuple(point.tolist()), 1 / abs(float(np.linalg.det(matrix)))
+    if gains.free_symbols or offsets.free_symbols or gains.rank() < len(levels):
+        raise Unsupported(refusal)
+    matrix, sides = np.array(gains, float), -np.array(offsets, float).ravel()
+    is_square = len(levels) == len(symbols)
+    point = np.linalg.solve(matrix, sides) if is_square else np.linalg.lstsq(matrix, sides)[0]
+    return matrix, tuple((point + 0.0).tolist())
 
 
 def steepness(level: sympy.Expr, domain: Domain) -> sympy.Expr:

@@ -95,7 +95,9 @@ class ModeEstimator(Estimator):
         volume = np.sqrt(top.mesh.shapes.volumes.sum())
         for place, number in enumerate(numbers):
             gaps = self._distances(ladder, samples, number, sizes[:, number])
-            found = dict(zip(self._names, map(extrapolated, gaps.T.tolist()), strict=True))
+            found = {
+                n: extrapolated(gaps[:, k].tolist(), top.mesh) for k, n in enumerate(self._names)
+            }
             for field, size in zip(self._names, sizes[:, number], strict=True):
                 if found[field][0] * UNSEEN > 1:
                     whole = float(np.linalg.norm(sizes[:, number]))

@@ -1,6 +1,7 @@
 """A mesh as NGSolve sees it, and the passage of fields between its functions and ours."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 
 import netgen.meshing
@@ -17,12 +18,18 @@ _CONVERSIONS: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
 class Grid:
     """Materials are named `c{label}` and boundaries `f{label}`, by labels of the coarse cells and
-    facets. Vertices, cells and facets keep their numbers.
+    facets. Vertices, cells and facets keep their numbers. `lines` has edges of a solid, by name.
 
     NGSolve's own coordinates are measured from `origin`; `coordinates` are the true ones.
     """
 
-    def __init__(self, mesh: Mesh, cell_labels: np.ndarray, facet_labels: np.ndarray) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        cell_labels: np.ndarray,
+        facet_labels: np.ndarray,
+        lines: Mapping[str, np.ndarray] | None = None,
+    ) -> None:
         self.mesh = mesh
         self.origin = np.clip(0, mesh.vertices.min(axis=0), mesh.vertices.max(axis=0))
         self._spaces: dict[int, ngsolve.L2] = {}
@@ -30,6 +37,8 @@ class Grid:
         built.AddPoints(np.pad(mesh.vertices - self.origin, ((0, 0), (0, 3 - mesh.dimension))))
         _add(built, mesh.cells, "c", np.asarray(cell_labels, int)[mesh.parents])
         _add(built, self._oriented(), "f", np.asarray(facet_labels, int)[mesh.facet_parents])
+        for name, edges in (lines or {}).items():
+            _add(built, edges, "", np.full(len(edges), name))
         for number, image in enumerate(mesh.images, 1):
             for vertex in np.flatnonzero(image != np.arange(len(image))).tolist():
                 twins = (netgen.meshing.PointId(v + 1) for v in (int(image[vertex]), vertex))

@@ -96,14 +96,18 @@ class Spectra:
         return result
 
 
-def indicators(fields: Scaled, slopes: bool = False) -> np.ndarray:
+def indicators(fields: Scaled, order: float = 0.5) -> np.ndarray:
     """Each cell's share of the relative error; they add in squares. Only their ratios are reliable.
 
     The local error is the amplitude times √volume, and the error in slopes is that over the cell's
-    width. The default lies halfway, which is how a corner's error spreads through the region.
+    width. The default `order` lies halfway, which is how a corner's error spreads.
     """
     spectra = Spectra(fields)
     mesh = spectra.mesh
     widths = 1 / np.linalg.norm(mesh.shapes.gradients * mesh.units[:, None], axis=1).max(axis=1)
     shares = mesh.shapes.volumes / mesh.shapes.volumes.sum()
-    return spectra.amplitudes * np.sqrt(shares) / widths ** ((1 + slopes - spectra.is_pressure) / 2)
+    return (
+        spectra.amplitudes
+        * np.sqrt(shares)
+        / widths ** np.maximum(order - spectra.is_pressure / 2, 0)
+    )
