@@ -28,7 +28,7 @@ def spec(domain, equation, *conditions, **more):
             spec(SQUARE, "div((1 + u_x^2)*grad(u)) = 1", ("boundary", "dn(u) = 0")),
             "solution|balance",
         ),
-        (spec(LINE, "u_xx + 4*exp(u) = 0", ("boundary", "u = 0")), "beyond 8[78]% of the load"),
+        (spec(LINE, "u_xx + 4*exp(u) = 0", ("boundary", "u = 0")), "turning point"),
         (spec(LINE, "u_xx + pi^2*u = 1", ("boundary", "u = 0")), "estimated error|singular"),
     ],
     ids=["unbalanced", "past the fold at 3.514", "resonant"],
@@ -41,7 +41,7 @@ def test_a_problem_without_a_solution_does_not_converge(document, words):
 
 def test_a_search_that_never_starts_goes_to_the_network(monkeypatch):
     monkeypatch.setattr("pdespec_runtime.network.train.train", lambda *_: "trained")
-    decision = decide(load(spec(LINE, "u_xx + 1e4*exp(u) = 0", ("boundary", "u = 0"))))
+    decision = decide(load(spec(LINE, "u_xx = sqrt(sin(u) - 2)", ("boundary", "u = 0"))))
     assert decision.method == "elements"
     decision, outcome = solve(decision)
     assert (decision.method, outcome) == ("network", "trained")
@@ -54,6 +54,7 @@ def test_a_number_that_vanishes_or_has_no_value():
     plan, outcome = solved(document, accuracy=1e-5, outputs=outputs)
     assert outcome.verdict.status == "converged"
     assert max(map(abs, numbers(outcome.approximation, plan.system.numbers).values())) < 1e-7
+    assert any("tilt cannot be told from zero" in note for note in outcome.verdict.notes)
     verdict = solved(document, accuracy=1e-3, outputs={"root": "sqrt(-mean(u))"})[1].verdict
     assert verdict.status == "stopped"
     assert "root has no value" in verdict.concerns[0]

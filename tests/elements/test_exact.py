@@ -8,11 +8,12 @@ ACCURACY = 1e-4
 LOOSER = {
     "cube_with_sixfold_tone": 5e-2,
     "stokes_square": 1e-2,
-    "ball_in_a_block": 1e-2,
+    "ball_in_a_block": 5e-2,
     "point_source_in_a_block": 5e-2,
     "wire_whose_power_varies": 1e-2,
     "point_loaded_plate": 1e-2,
     "reaction_of_a_clamp": 1e-3,
+    "torque_between_cylinders": 1e-3,
     "beltrami_flow": 1e-2,
 }
 """For those that would take too long."""

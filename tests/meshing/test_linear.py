@@ -12,7 +12,7 @@ import pdespec
 from pdespec_runtime.elements import linear
 from pdespec_runtime.elements.linear import cost, krylov, machine
 from pdespec_runtime.elements.linear.cost import System
-from pdespec_runtime.elements.linear.quiet import without_umfpack_warnings
+from pdespec_runtime.elements.linear.quiet import without_library_warnings
 
 WAVE = "exp(x)*cos(0.6*y + 0.8*z)"
 PROBLEMS = {
@@ -123,6 +123,6 @@ def test_a_singular_matrix_prints_nothing_and_hides_nothing(capfd):
     system = System(1, 4, (1,), definite=False, condensed=False)
     with pytest.raises(linear.Singular):
         linear.LinearSolver(space, [u.Deriv() * v.Deriv() * ngsolve.dx], system).factor()
-    with without_umfpack_warnings():
+    with without_library_warnings():
         os.write(1, b"from another thread")
     assert capfd.readouterr().out == "from another thread"

@@ -41,11 +41,12 @@ def test_flux_and_source_are_a_multiple_of_the_equation(seed):
         f"{a}*laplacian(u) + 0.1*u_xy",
         f"{b}*div({a}*grad(u)) + {c}*u_xx",
     ][seed % 4]
-    found, quotients = balance(f"{form} = {lower} + x"), []
+    plan, quotients = decide(load(document(f"{form} = {lower} + x"))).plan, []
+    (found,), (term,) = plan.weak.reduction.balances, plan.system.equations
     for field in (sympy.sin(X * Y), X**3 - sympy.exp(Y / 2)):
         flux = [with_field(part, field) for part in found.flux]
         whole = flux[0].diff(X) + flux[1].diff(Y) + with_field(found.source, field)
-        quotient = whole / with_field(found.equation.residual, field)
+        quotient = whole / with_field(term.residual, field)
         quotients.append(float(quotient.subs({X: 1.3, Y: 1.7})))
     assert quotients[0] == pytest.approx(quotients[1], rel=1e-10)
     assert abs(quotients[0]) > 1e-3
@@ -53,8 +54,9 @@ def test_flux_and_source_are_a_multiple_of_the_equation(seed):
 
 def test_a_jump_is_inside_the_flux_only_where_it_was_written_there():
     k = "where(x < 1.5, 10, 1)"
-    assert sympy.S(balance(f"div({k}*grad(u)) = 1").flux[0]).has(X)
-    assert not sympy.S(balance(f"{k}*laplacian(u) = 1").flux[0]).has(X)
+    for equation, ratio in ((f"div({k}*grad(u)) = 1", 10), (f"{k}*laplacian(u) = 1", 1)):
+        flux = with_field(balance(equation).flux[0], X)
+        assert flux.subs(X, 1.2) / flux.subs(X, 1.8) == pytest.approx(ratio)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def test_what_elements_cannot_do_goes_to_the_network_or_is_refused(beyond, words
         ({"network": {"width": 8}}, "network"),
         ({"weighting": {"scheme": "rba"}}, "network"),
         ({"training": {"tolerance": 1e-3}}, "network"),
-        ({"fields": {"u": {"form": "1 + (x - 1)*(x - 2)*(y - 1)*(y - 2)*N"}}}, "network"),
+        ({"fields": {"u": {"form": "1 + (x - 1)*(x - 2)*(y - 1)*(y - 2)*net"}}}, "network"),
     ],
 )
 def test_a_setting_of_the_networks_chooses_it(setting, method):

@@ -65,12 +65,8 @@ def concerns(problem: Problem, best: Round, stop: StopReason) -> list[str]:
         return ["no eigenvalue was found: check that the conditions fix a mode, or change `near`"]
     if problem.plan.linear:
         return ["the equations and conditions do not fix the solution: their matrix is singular"]
-    reached = (
-        f"beyond {best.solved.share:.0%} of the load"
-        if best.solved.share >= _STARTED
-        else "from any start"
-    )
-    return [f"no solution was found {reached}, on three meshes. There may be none; {_GUESS}"]
+    turned = ": continuation came to a turning point" * (best.solved.share >= _STARTED)
+    return [f"no solution was found on three meshes{turned}. There may be none; {_GUESS}"]
 
 
 def notes(jumps: Jumps) -> list[str]:

@@ -32,7 +32,7 @@ and a fast one of the other sign may cancel."""
 _GRADED = 0.02
 """A mesh is graded if it has a cell that is narrower than this, beside its coarse one."""
 _MOST_CALIBRATION = 30.0
-_NOTHING = 1e-10
+_NOTHING = 1e-13
 """Of its terms: a number this small is zero, however well the degrees agree on its rounding."""
 _SURELY, _DOUBT = 1e-5, 0.02
 """A number that is lost in a larger error than this, beside its terms, may be merely small. It is
@@ -86,6 +86,8 @@ class Estimator:
         self._outputs: dict[Solved, dict[str, float]] = {}
         self._before: tuple[Solved, dict[str, float]] | None = None
         self._factors: dict[str, float] = {}
+        self._vanishing: dict[str, float] = {}
+        """The numbers that were lost in their error in the last round, each with its measure."""
 
     def solution(self, solved: Solved) -> Approximation:
         return self.representative(solved)
@@ -95,6 +97,12 @@ class Estimator:
             f"the output {name} has no value: it takes a field where that does not live, or a"
             " function outside its domain"
             for name in self.undefined(solved)
+        ]
+
+    def notes(self) -> list[str]:
+        return [
+            f"{name} cannot be told from zero, so its estimate is relative to {size:.0e}"
+            for name, size in self._vanishing.items()
         ]
 
     def undefined(self, solved: Solved) -> list[str]:
@@ -151,6 +159,7 @@ class Estimator:
             else np.nan
             for name in self._system.depends_on
         }
+        self._vanishing = {}
         for name, value in values[0].items():
             error, size = errors[_number(name)], abs(value)
             if name in self._system.numbers and error > self._problem.plan.target * size:
@@ -158,6 +167,7 @@ class Estimator:
                 is_rounding = size <= _NOTHING * whole and error > self._problem.plan.enough * size
                 if size <= UNSEEN * error or is_rounding:
                     size = max(size, whole if error <= _SURELY * whole else _DOUBT * whole)
+                    self._vanishing[name] = size
             relative[name] = max(_over(error, size), self.floor) if np.isfinite(error) else np.nan
         for name in self.undefined(top):
             del relative[name]

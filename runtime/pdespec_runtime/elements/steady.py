@@ -82,7 +82,7 @@ class _Rounds:
             concerns.hand_over(self._problem, best)
         solution, weak = self._estimate.solution(best.solved), self._problem.weak_form()
         found = concerns.concerns(self._problem, best, stop) + self._estimate.concerns(best.solved)
-        notes = concerns.notes(self._estimate.jumps)
+        notes = concerns.notes(self._estimate.jumps) + self._estimate.notes()
         # An output that has no value keeps its key.
         errors = {**best.errors, **dict.fromkeys(self._estimate.undefined(best.solved), np.nan)}
         verdict, scales = judge(

@@ -3,7 +3,6 @@ and otherwise by iteration."""
 
 import gc
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import ngsolve
@@ -13,7 +12,7 @@ from netgen.libngpy._meshing import NgException
 from pdespec_runtime.elements.linear.cost import System, TooLarge, require_room
 from pdespec_runtime.elements.linear.krylov import Iteration, Stalled, precondition
 from pdespec_runtime.elements.linear.machine import threads
-from pdespec_runtime.elements.linear.quiet import without_umfpack_warnings
+from pdespec_runtime.elements.linear.quiet import without_library_warnings
 
 Solve = Callable[[np.ndarray], np.ndarray]
 Inverse = Callable[[ngsolve.BaseVector], ngsolve.BaseVector]
@@ -58,7 +57,7 @@ class LinearSolver:
         if self._preconditioner and not self.iterates:
             self._form, self._preconditioner = self._new_form(), None
         try:
-            with threads(self._system.assembly.work), self._quiet(self.iterates):
+            with threads(self._system.assembly.work), without_library_warnings():
                 self._form.Assemble()
         except NgException as error:
             if not self.iterates:
@@ -77,15 +76,11 @@ class LinearSolver:
         try:
             # UMFPACK leaves the cores to its BLAS.
             work = (system.direct.work - system.assembly.work) * system.definite
-            with threads(work), self._quiet(True):
+            with threads(work), without_library_warnings():
                 inverse = self._form.mat.Inverse(free, inverse=kind)
         except NgException as error:
             raise _failure(error) from None
         return lambda given: (inverse * given).Evaluate()
-
-    def _quiet(self, factors: bool) -> AbstractContextManager[None]:
-        uses_umfpack = factors and not self._system.definite
-        return without_umfpack_warnings() if uses_umfpack else nullcontext()
 
     def _stop_iterating(self) -> None:
         require_room(self._system.direct, "iteration does not converge, and a factor")

@@ -100,7 +100,10 @@ class System:
     def iteration(self) -> Cost:
         """Of one solve with a preconditioner."""
         entries = self.cells * self._coupled**2
-        return Cost((14 if self.definite else 22) * entries, _ITERATIONS * max(self.stretch / _ORDINARY, 1) * 4e-9 * entries)
+        return Cost(
+            (14 if self.definite else 22) * entries,
+            _ITERATIONS * max(self.stretch / _ORDINARY, 1) * 4e-9 * entries,
+        )
 
     @property
     def iterative(self) -> Cost:

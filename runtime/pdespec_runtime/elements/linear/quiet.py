@@ -1,4 +1,4 @@
-"""Keeps UMFPACK's own warnings, which it prints from C, out of the standard output."""
+"""Keeps the warnings that UMFPACK and NGSolve print from C out of the standard output."""
 
 import contextlib
 import ctypes
@@ -9,12 +9,12 @@ import tempfile
 import threading
 from collections.abc import Iterator
 
-_STATUS = re.compile(rb"\r?\n?UMFPACK V[^\n]*\n\r?\n?")
+_STATUS = re.compile(rb"\r?\n?UMFPACK V[^\n]*\n\r?\n?|catch in Assemble\w+ \d: .*\n")
 _OUTPUT = threading.RLock()
 
 
 @contextlib.contextmanager
-def without_umfpack_warnings() -> Iterator[None]:
+def without_library_warnings() -> Iterator[None]:
     """Whatever else is printed meanwhile, as by another thread, comes out at the end."""
     with _OUTPUT, contextlib.ExitStack() as stack:
         # With no standard output or no room for a file, there is nothing to be done.
