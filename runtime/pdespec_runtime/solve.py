@@ -1,5 +1,6 @@
 """From a decision to an outcome. Only the chosen method, and so its library, is imported."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -49,6 +50,11 @@ def _by_elements(plan: WeakPlan, controls: Controls) -> Outcome:
 
     try:
         return solve_elements(plan, replace(controls, observe=observe))
+    except (ImportError, OSError) as error:
+        if not _is_from_loading(error):
+            raise
+        hint = "install it again with: pip install --force-reinstall ngsolve"
+        raise Unsupported(f"NGSolve does not load ({error!s:.200})", hint) from None
     except MeshingError as error:
         span = plan.system.spans["geometry" if plan.system.domain.region else "domain"]
         hint = "`method: network` needs no mesh"
@@ -57,3 +63,11 @@ def _by_elements(plan: WeakPlan, controls: Controls) -> Outcome:
         if not controls.resume or readings or isinstance(error, SpecError | Unsupported):
             raise
         raise StoreError(f"the checkpoint does not fit the run's spec: {error!s:.200}") from error
+
+
+def _is_from_loading(error: Exception) -> bool:
+    """Whether NGSolve or Netgen raised it while being imported, as for a missing system library."""
+    return any(
+        frame.f_code.co_name == "<module>" and frame.f_globals["__name__"] in ("ngsolve", "netgen")
+        for frame, _ in traceback.walk_tb(error.__traceback__)
+    )

@@ -195,6 +195,17 @@ def test_the_network_takes_over_what_elements_cannot_do(loaded, monkeypatch, err
     assert (result.method, "two walls cross" in result.method_reason) == ("network", True)
 
 
+def test_a_library_that_does_not_load_is_named(loaded, monkeypatch, tmp_path):
+    (tmp_path / "ngsolve.py").write_text("raise ImportError('libGL.so is missing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "ngsolve", raising=False)
+    monkeypatch.setattr(
+        "pdespec_runtime.elements.run.solve_elements", lambda *_: __import__("ngsolve")
+    )
+    with pytest.raises(pdespec.SpecError, match=r"NGSolve does not load \(libGL.so is missing"):
+        pdespec.solve("loaded.yaml", method="elements")
+
+
 def test_an_output_of_time_alone_is_a_curve(command):
     readings = []
     solution = pdespec.solve(ROD, out="rod", progress=readings.append)

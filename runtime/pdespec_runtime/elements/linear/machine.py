@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,9 @@ import ngsolve
 
 _ASSUMED_MEMORY = 8e9
 """Where the operating system does not say."""
+
+_LIBRARIES = 5e8
+"""Bytes of address space."""
 
 _WORK_PER_THREAD = 0.1
 """With less, a thread costs more to start and to wait for than it saves."""
@@ -32,7 +36,18 @@ def memory() -> float:
         total = float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     except (AttributeError, ValueError):
         return _ASSUMED_MEMORY
-    return min([total, *_limit("memory.max"), *_limit("memory/memory.limit_in_bytes")])
+    limits = (*_limit("memory.max"), *_limit("memory/memory.limit_in_bytes"), *_address_space())
+    return min([total, *limits])
+
+
+def _address_space() -> list[float]:
+    """What `ulimit -v` allows, as on a cluster, less what the libraries themselves take."""
+    if sys.platform == "win32":
+        return []
+    import resource
+
+    allowed = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return [] if allowed == resource.RLIM_INFINITY else [max(allowed - _LIBRARIES, allowed / 4)]
 
 
 def cores() -> int:
