@@ -8,9 +8,9 @@ from pdespec_runtime.verdict.stops import StopReason
 
 
 class Stopped(Exception):
-    def __init__(self, reason: StopReason) -> None:
+    def __init__(self, reason: StopReason, detail: str = "") -> None:
         super().__init__(reason.value)
-        self.reason = reason
+        self.reason, self.detail = reason, detail
 
 
 @dataclass
@@ -26,8 +26,9 @@ class Meter:
         """Raises `Stopped` unless there is time for so much more."""
         if self.controls.interrupted():
             raise Stopped(StopReason.INTERRUPTED)
-        if time.monotonic() + work * self.pace > self.controls.deadline:
-            raise Stopped(StopReason.TIME_LIMIT)
+        if (needed := work * self.pace) > (left := self.controls.deadline - time.monotonic()):
+            detail = f"the next solve would take about {needed:.0f} s, and {left:.0f} s were left"
+            raise Stopped(StopReason.TIME_LIMIT, detail if left > 1 else "")
 
     def charge(self, work: float, seconds: float) -> None:
         self.solves, self.work = self.solves + 1, self.work + work

@@ -74,7 +74,7 @@ class _Rounds:
                 self._round()
             stop = self._stop
         except Stopped as stopped:
-            stop = stopped.reason
+            stop, detail = stopped.reason, stopped.detail
         except MemoryError as error:
             stop, detail = StopReason.MEMORY_LIMIT, str(error) * isinstance(error, TooLarge)
         best = self._best or self._unfinished()
