@@ -30,8 +30,9 @@ def spec(domain, equation, *conditions, **more):
         ),
         (spec(LINE, "u_xx + 4*exp(u) = 0", ("boundary", "u = 0")), "turning point"),
         (spec(LINE, "u_xx + pi^2*u = 1", ("boundary", "u = 0")), "estimated error|singular"),
+        (spec(LINE, "u_xx = 8*sqrt(u) + 1", ("boundary", "u = 0")), "root or power of u"),
     ],
-    ids=["unbalanced", "past the fold at 3.514", "resonant"],
+    ids=["unbalanced", "past the fold at 3.514", "resonant", "root of a negative field"],
 )
 def test_a_problem_without_a_solution_does_not_converge(document, words):
     verdict = solved(document)[1].verdict
@@ -41,7 +42,7 @@ def test_a_problem_without_a_solution_does_not_converge(document, words):
 
 def test_a_search_that_never_starts_goes_to_the_network(monkeypatch):
     monkeypatch.setattr("pdespec_runtime.network.train.train", lambda *_: "trained")
-    decision = decide(load(spec(LINE, "u_xx = sqrt(sin(u) - 2)", ("boundary", "u = 0"))))
+    decision = decide(load(spec(LINE, "u_xx = log(sin(u) - 2)", ("boundary", "u = 0"))))
     assert decision.method == "elements"
     decision, outcome = solve(decision)
     assert (decision.method, outcome) == ("network", "trained")

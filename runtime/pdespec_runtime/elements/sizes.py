@@ -39,6 +39,7 @@ class Sizes:
         and None, the size of its data."""
         found: dict[tuple[str, str | None], float] = {}
         for rows, terms, entries in self._parts:
+            parts: list[tuple[Jet, str | None, float]]
             parts = [(test, None, self._size(e, rows, {})) for test, e in terms.items()]
             parts += [
                 (test, self._fields[trial.field], self._size(gain, rows, sizes) * self._rate(trial))

@@ -59,9 +59,9 @@ def _level(problem: Problem, field: str) -> tuple[float, float]:
             values += evaluate(value, domain.bind(weak.partition.walls[wall].rows)).tolist()
     if carried := field in {pin.space.partition("#")[0] for pin in weak.formulation.pins}:
         values = values[:0]
-    for wall in weak.partition.walls if not values and not carried else ():
-        for term, _ in wall.conditions:
-            values += _root(term.residual, field, domain.bind(wall.rows[0]))
+    for side in weak.partition.walls if not values and not carried else ():
+        for term, _ in side.conditions:
+            values += _root(term.residual, field, domain.bind(side.rows[0]))
     for rows in weak.partition.pieces if not values and not carried else ():
         for balance in (b for b in problem.reduction.balances if b.field == field):
             values += _root(balance.source, field, domain.bind(rows[0]))

@@ -11,12 +11,14 @@ from pdespec_compiler.parse.system import Term
 from pdespec_compiler.plan.weak import WeakPlan
 from pdespec_compiler.symbolic.functionals import functionals
 from pdespec_compiler.symbolic.numeric import Evaluator
-from pdespec_compiler.symbolic.symbols import Ahead, Sided, jet, normal
+from pdespec_compiler.symbolic.symbols import Ahead, Sided, jet, jets, normal
 from pdespec_runtime import numbers
 from pdespec_runtime.approximation import Approximation
 from pdespec_runtime.verdict import Verdict
 
 _POINTS = 256
+_DIP = 1e-2
+"""Of its greatest value: how far below zero a mesh may leave what should be positive."""
 _BEYOND_THE_ERROR = 30
 """A condition that is not imposed is unmet if its residual is this many estimated errors."""
 
@@ -40,6 +42,7 @@ def judge(
     if not failed:
         found += _unmet(spare, residuals, max(plan.enough, _BEYOND_THE_ERROR * worst))
         found += _beyond_tables(plan, approximation)
+        found += _negative_roots(plan, approximation, max(_DIP, _BEYOND_THE_ERROR * worst))
     if not found and not worst <= plan.enough:
         name = max(estimates, key=lambda n: np.nan_to_num(estimates[n], nan=np.inf), default="")
         found.append(
@@ -69,6 +72,20 @@ def _beyond_tables(plan: WeakPlan, approximation: Approximation) -> Iterator[str
                 f"{table.field} goes from {low:.4g} to {high:.4g}, but the table {table.table!r}"
                 f" covers only {table.low:.4g} to {table.high:.4g}, and was held at its ends"
             )
+
+
+def _negative_roots(plan: WeakPlan, approximation: Approximation, limit: float) -> Iterator[str]:
+    """Elements take such a root as zero, which is right only while the dip is the mesh's error."""
+    for term in plan.system.terms:
+        roots = (p for p in term.residual.atoms(sympy.Pow) if not p.exp.is_Integer)
+        bases = list({p.base for p in roots if jets(p.base) and not p.base.is_nonnegative})
+        if not bases or term.residual.has(Sided) or functionals(term.residual):
+            continue
+        rows = _drawn(approximation, term, _POINTS)
+        residual, *values = numbers.evaluate(approximation, [term.residual, *bases], rows).T
+        for base, value in zip(bases, map(np.nan_to_num, values), strict=True):
+            if (least := value[np.isnan(residual)].min(initial=0)) < -limit * abs(value).max():
+                yield f"'{term.name}' takes a root or power of {base}, which falls to {least:.3g}"
 
 
 def _drawn(approximation: Approximation, term: Term | None, count: int) -> np.ndarray:
@@ -109,7 +126,7 @@ def _measure(
         *functionals(plain),
         *(plain.free_symbols - {*slopes, *known, *domain.columns}),
     ]
-    columns = numbers.evaluate(approximation, local, rows).T if local else []
+    columns = list(numbers.evaluate(approximation, local, rows).T) if local else []
     value = Evaluator(domain.bind(rows) | known | dict(zip(local, columns, strict=True)))
     # Where it can, the solution settles a switch, by the side of its own cells.
     residual = value(plain) if sided else numbers.evaluate(approximation, [plain], rows)[:, 0]

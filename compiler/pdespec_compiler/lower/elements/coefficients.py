@@ -4,6 +4,7 @@ import functools
 import math
 import operator
 from collections.abc import Callable
+from typing import TypeAlias
 
 import ngsolve
 import numpy as np
@@ -14,7 +15,7 @@ from pdespec_compiler.symbolic.numeric import constant
 from pdespec_compiler.symbolic.splines import Tabulated
 from pdespec_compiler.symbolic.symbols import Jet
 
-Coefficient = ngsolve.CoefficientFunction
+Coefficient: TypeAlias = ngsolve.CoefficientFunction
 
 _TINY = 1e-150
 """Stands for zero under a root or a logarithm, so that a derivative there is large but finite."""

@@ -168,9 +168,9 @@ class Assembly:
         if not tally.is_implicit:
             self.add("point", 0, {test: -test})
         if tally.point is not None:
-            if (piece := self.piece_at(tally.point)) is not None:
-                value = self.named(piece, self.pieces[piece].settle(tally.operand))
-                self.add("point", piece, {test: value}, tally.point)
+            if (home := self.piece_at(tally.point)) is not None:
+                value = self.named(home, self.pieces[home].settle(tally.operand))
+                self.add("point", home, {test: value}, tally.point)
             return
         inner = [site.condition for site in tally.place if not site.fixed and not site.surface]
         for number, piece in enumerate(self.pieces):

@@ -82,7 +82,7 @@ def _attempt(
     rest = [n for n in range(len(conditions)) if n not in used]
     natural = {n: conditions[n] for n in rest if _has_slope(exchange, conditions[n])}
     essential = [n for n in rest if n not in natural]
-    rates = [()] + [(exchange.time,)] * bool(exchange.time)
+    rates = [(), (exchange.time,)] if exchange.time else [()]
     pulls = [
         [sympy.Add(*(conditions[n].diff(jet(name, index)) for index in rates)) for name in fluxes]
         for n in essential
@@ -103,7 +103,7 @@ def _attempt(
         rows += exchange.constraints
         if not _determines(probe, rows, list(fluxes.values()), slopes):
             return None
-    solved, traces, needed = dict(fluxes), {}, set()
+    solved, traces, needed = dict(fluxes), dict[str, sympy.Expr](), set()
     for names, members, unknowns in _components(probe, fluxes, rows, slopes):
         some = [rows[i] for i in members]
         found, equations, taken = _eliminate(probe, [fluxes[n] for n in names], some, unknowns)
@@ -142,13 +142,13 @@ def _components(
     slopes: Sequence[Jet],
 ) -> Iterator[tuple[list[str], list[int], list[Jet]]]:
     """Fluxes, conditions and slopes that have nothing to do with the others."""
-    pattern = probe.jacobian([*fluxes.values(), *rows], slopes).any(axis=0)
-    pending = pattern[: len(fluxes)].any(axis=0)
+    pattern = np.asarray(probe.jacobian([*fluxes.values(), *rows], slopes).any(axis=0))
+    pending = np.asarray(pattern[: len(fluxes)].any(axis=0))
     while pending.any():
         columns = np.arange(len(slopes)) == pending.argmax()
         for _ in slopes:
-            members = pattern[:, columns].any(axis=1)
-            columns = pattern[members].any(axis=0)
+            members = np.asarray(pattern[:, columns].any(axis=1))
+            columns = np.asarray(pattern[members].any(axis=0))
         pending &= ~columns
         yield (
             [name for name, member in zip(fluxes, members, strict=False) if member],

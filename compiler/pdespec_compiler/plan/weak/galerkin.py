@@ -64,16 +64,16 @@ def formulate_galerkin(reduction: Reduction, partition: Partition) -> Formulatio
             assembly.spaces += [Space(name, kind, (number,)) for name in unknowns]
             terms |= {jet(name): -wall.weight * e for name, e in unknowns.items()}
         assembly.on_wall(number, terms)
-    transports = []
-    for number, piece in enumerate(assembly.pieces):
-        for field, balance in piece.balances.items():
+    transports: list[Transport] = []
+    for number, part in enumerate(assembly.pieces):
+        for field, balance in part.balances.items():
             balance = _renamed(assembly, number, balance)
             _add_balance(assembly, number, balance)
             if domain.time is None and field not in loose:
                 transports += _transports(assembly, number, balance)
-    for field, kind in kinds.items():
+    for field, family in kinds.items():
         for name, parts in assembly.blocks(field).items():
-            shape: Kind = "discontinuous" if kind == "discontinuous" else "continuous"
+            shape: Kind = "discontinuous" if family == "discontinuous" else "continuous"
             lower = int(field in reduction.pressures)
             assembly.spaces.append(Space(name, shape, parts, field, lower, held[name]))
             if any(b.moment for b in reduction.balances if b.field == field):

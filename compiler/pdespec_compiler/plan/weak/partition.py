@@ -1,5 +1,7 @@
 """Cells sorted into pieces, and facets into walls: a mesh's, or points that stand in for one."""
 
+from typing import Any
+
 import numpy as np
 
 from pdespec_compiler.geometry import BOUNDARY, INTERIOR, Domain, Place
@@ -29,7 +31,7 @@ def partition(
     banks = np.where(neighbours < 0, -1, cell_labels[neighbours])
     normals = facets[:, len(domain.axes) :]
     aligned = normals.round() * (flat & (abs(normals).max(axis=1) > 1 - 1e-13))[:, None]
-    placed = (*reduction.conditions, *reduction.tallies)
+    placed: tuple[Any, ...] = (*reduction.conditions, *reduction.tallies)
     senses = [_senses(domain, item.place, facets, flat, cells, neighbours) for item in placed]
     keys = np.column_stack([banks, aligned, signs(reduction.seams, domain, facets), *senses])
     facet_labels, members = _groups(keys)

@@ -74,7 +74,7 @@ def _is_free(
     probe = Probe(domain, assembly.pieces[0].rows, [])
     if any(probe.depends(residual, symbol) for residual in residuals for symbol in levels):
         return False
-    rates = [()] + [(domain.time,)] * bool(domain.time)
+    rates = [(), (domain.time,)] if domain.time else [()]
     for number, wall in enumerate(walls):
         for term, condition in zip(wall.terms, wall.conditions, strict=True):
             for index in rates if (number, term.name) not in idle else ():

@@ -74,7 +74,8 @@ class Reductions:
         """Where formulas switch, the mesh follows if it can. Where places end, it must."""
         system, domain, problem = self._system, self._domain, self._problem
         starts = [term for term in system.conditions if self._is_start(term)]
-        walls = [s for item in (*problem.conditions, *self._tallies) for s in item.place]
+        walls = [site for term in problem.conditions for site in term.place]
+        walls += [site for tally in self._tallies for site in tally.place]
         needed = list(levels([e.support for e in problem.equations], domain))
         needed += [level for site in walls for level in self._inner_levels(site)]
         for equation in problem.equations:
@@ -130,7 +131,7 @@ class Reductions:
         at = domain.bind(np.vstack([self._rows, *(r[:, : len(domain.axes)] for r in drawn)]))
         fields = [field for field in problem.depends_on if field not in self._numbers]
         active = np.column_stack([evaluate(e.support, at) for e in equations]).astype(bool)
-        homes = (self._system.support(f.partition(".")[0].rstrip("'")) for f in fields)
+        homes = [self._system.support(f.partition(".")[0].rstrip("'")) for f in fields]
         homes = [self._system.supports.get(f, home) for f, home in zip(fields, homes, strict=True)]
         present = np.column_stack([evaluate(home, at) for home in homes]).astype(bool)
         living = [

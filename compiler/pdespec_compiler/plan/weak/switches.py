@@ -60,7 +60,9 @@ def signs(some: Iterable[sympy.Expr], domain: Domain, rows: np.ndarray) -> np.nd
     return np.array(columns, int).reshape(len(columns), len(rows)).T
 
 
-def settled(expression: sympy.Basic, known: Signs, at: Mapping[sympy.Symbol, float]) -> sympy.Basic:
+def settled(
+    expression: sympy.Basic, known: Signs, at: Mapping[sympy.Symbol, float | np.ndarray]
+) -> sympy.Basic:
     """The branch of an expression that holds at a point, where these levels have these signs."""
     chosen: dict[sympy.Basic, sympy.Basic] = {}
     # Inner switches come first, so that an outer one takes their branches.
@@ -74,7 +76,9 @@ def _depth(node: sympy.Basic) -> int:
     return 1 + max(map(_depth, node.args), default=0)
 
 
-def _branch(switch: sympy.Basic, sign: int, at: Mapping[sympy.Symbol, float]) -> sympy.Basic:
+def _branch(
+    switch: sympy.Basic, sign: int, at: Mapping[sympy.Symbol, float | np.ndarray]
+) -> sympy.Basic:
     if isinstance(switch, Relational):
         return switch.func(sign, 0)
     if isinstance(switch, sympy.Abs):

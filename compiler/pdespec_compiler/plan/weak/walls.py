@@ -151,7 +151,7 @@ class WallTerms:
         balance = behind.originals[field]
         if balance is not ahead.originals[field]:
             return
-        crossing = self.banks.wall.rows[:, len(self.banks.domain.axes) :].any(axis=0)
+        crossing = abs(self.banks.wall.rows[:, len(self.banks.domain.axes) :]).max(axis=0) > 0
         for axis, factor in balance.outer:
             gap = behind.settle(factor) - ahead.settle(factor)
             if (

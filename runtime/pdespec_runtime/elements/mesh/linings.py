@@ -70,7 +70,7 @@ class Lining:
 
     @cached_property
     def is_singular(self) -> bool:
-        """Whether it is a ridge along which modes fall off slowly, and far more so than elsewhere."""
+        """Whether it is a ridge where modes fall off slowly, and far more so than elsewhere."""
         if self.feature.is_wall:
             return False
         decays = self.spectra.decays[self.cells[(self.heights == 0).sum(axis=1) > 1]]

@@ -31,7 +31,7 @@ _SLANT = 0.45
 """The greatest share of a cell's roughness that may run along a feature, if layers are to serve."""
 
 _RIDGE_RATE = 4 / 3
-"""The power of the lowest layer's height that a singular ridge's error goes as, at a right angle."""
+"""The power of the lowest layer's height that the error goes as, at a re-entrant right angle."""
 
 _FIRST_LAYERS = 2.2
 """A singular ridge's first layers may take so many times the cells that a round is allowed, since
