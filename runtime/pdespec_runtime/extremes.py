@@ -180,5 +180,5 @@ def _climb(
 
 def _shrinkage(at: np.ndarray, count: int) -> float:
     """To a few spacings of the pattern, which is denser on a face of the cube, as it is clipped."""
-    free = max(np.count_nonzero((at > 0) & (at < 1)), 1)
+    free = max(int(np.count_nonzero((at > 0) & (at < 1))), 1)
     return min(5 * count ** (-1 / free), 0.3 ** min(3 / free, 1))

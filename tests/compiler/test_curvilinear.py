@@ -10,7 +10,7 @@ from pdespec_compiler.load import load
 from pdespec_compiler.parse import parse, parse_expression
 from pdespec_compiler.symbolic.functionals import functionals
 from pdespec_compiler.symbolic.numeric import evaluate
-from pdespec_compiler.symbolic.symbols import expanded, jet, jets, variable
+from pdespec_compiler.symbolic.symbols import expanded, jet, jets, normal, variable
 
 x, y, z, r, theta, phi = map(variable, ("x", "y", "z", "r", "theta", "phi"))
 X = Matrix([x, y, z])
@@ -81,6 +81,22 @@ def test_an_operator_is_the_cartesian_one(kind, operator):
     for term, component in zip(found.equations, truth, strict=True):
         for form in (term.residual, expanded(term.written, found.depends_on)):
             assert evaluate(form, values) == pytest.approx(evaluate(component, values), abs=1e-8)
+
+
+@pytest.mark.parametrize("kind", FRAMES)
+@pytest.mark.parametrize("face", range(3))
+def test_the_normal_derivative_is_the_cartesian_one(kind, face):
+    rng, (axes, position, _) = np.random.default_rng(face), FRAMES[kind]
+    f, moved = random_polynomial(rng), dict(zip(X, position, strict=True))
+    outward = position.diff(axes[face])
+    slope = (Matrix([f]).jacobian(X).xreplace(moved) * outward)[0] / sympy.sqrt(
+        outward.dot(outward)
+    )
+    found = system(kind, axes, conditions=[{"at": f"{axes[face]} = 1", "equation": "dn(f) = 0"}])
+    at = dict(zip(axes, rng.uniform(0.3, 1, (3, 4)), strict=True)) | {axes[face]: np.ones(4)}
+    values = values_of(found.conditions, {"f": f.xreplace(moved)}, at)
+    values |= {normal(axis.name): float(axis == axes[face]) for axis in axes}
+    assert evaluate(found.conditions[0].residual, values) == pytest.approx(evaluate(slope, at))
 
 
 @pytest.mark.parametrize(
