@@ -13,8 +13,8 @@ from pdespec_compiler.parse.system import System
 TARGET = 1e-6
 OWN_TARGETS = {"burgers": (1e-8, 15), "allen_cahn": (1e-8, 15), "schrodinger": (1e-3, 30)}
 """These are asked for by `--accuracy`. Schrödinger's start has a kink at the seam."""
-FAMILIES = ("parametric",)
-"""Only a network solves a family."""
+NETWORK_ONLY = ("parametric", "delay", "creep", "hyperball")
+"""A family, other instants, and five dimensions."""
 
 
 def _seconds(system: System) -> float:
@@ -24,7 +24,7 @@ def _seconds(system: System) -> float:
 
 def gallery(options: Namespace) -> bool:
     """A spec with no reference is judged by its estimate, and its row says so."""
-    paths = [path for path in sorted(ROOT.glob("specs/*.yaml")) if path.stem not in FAMILIES]
+    paths = [path for path in sorted(ROOT.glob("specs/*.yaml")) if path.stem not in NETWORK_ONLY]
     paths = [ROOT / "specs" / f"{name}.yaml" for name in options.names] or paths
     heading("Problem", "Target", "Error", "Estimate", "Status", "Seconds", "Met")
     met = [_meets(path, options) for path in paths]
