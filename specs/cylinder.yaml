@@ -1,4 +1,5 @@
 # Schäfer and Turek's case 2D-1. Nabh (1998) gives a drag of 5.57953523.
+#   pdespec run specs/cylinder.yaml
 description: Steady flow past a cylinder at a Reynolds number of 20, with its drag
 domain: {x: [0, 2.2], y: [0, 0.41]}
 geometry:

@@ -1,4 +1,5 @@
 # A copper rod in concrete. Temperature and heat flux are continuous at its wall, unasked.
+#   pdespec run specs/two_materials.yaml
 description: Heat flow through two materials
 domain: {x: [0, 0.3], y: [0, 0.2]}
 geometry:
