@@ -34,6 +34,9 @@ _PENALTY = 6
 _PLATE_EFFORT = 12
 """NGSolve takes second derivatives point by point, without vector instructions."""
 
+_NONLINEAR_EFFORT = 2
+"""In a solid, where the finer rule has that many times the points."""
+
 Given = Mapping[sympy.Symbol, np.ndarray | float]
 
 
@@ -161,8 +164,10 @@ class Discretisation:
             condensed=mesh.dimension > 1 and all(i.over != "banks" for i in self._integrals),
             constrained=any(s.kind != "continuous" or s.lower for s in spaces),
             stretch=float(np.percentile(mesh.sizes / mesh.widths, 95)),
+            operations=self.weak.operations,
             effort=(_PLATE_EFFORT if any(s.kind == "slope" for s in spaces) else 1)
-            * (1 + len(mesh.shapes.curved) / len(mesh.cells)),
+            * (1 + len(mesh.shapes.curved) / len(mesh.cells))
+            * (_NONLINEAR_EFFORT if mesh.dimension == 3 and not self.problem.plan.linear else 1),
         )
 
     @cached_property

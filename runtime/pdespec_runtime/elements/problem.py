@@ -39,6 +39,14 @@ class WeakForm:
     jacobians: tuple[Entries, ...]
     traits: Traits
 
+    @functools.cached_property
+    def operations(self) -> int:
+        """The distinct parts of its formulas."""
+        terms = (
+            term for integral in self.formulation.integrals for term in integral.terms.values()
+        )
+        return len({part for term in terms for part in sympy.preorder_traversal(term) if part.args})
+
 
 class Problem:
     """Raises `MeshingError`, or `Unsupported` for what only the mesh's own walls show."""
@@ -132,7 +140,9 @@ class Problem:
                     points: np.ndarray, function: sympy.Expr = feature.function
                 ) -> np.ndarray:
                     at = dict(zip(symbols, points.T, strict=True))
-                    return np.nan_to_num(evaluate(function, at))[:, None]
+                    # A wall along the middle of a step has only its rounding, which never settles.
+                    offset = 2 * isinstance(function, sympy.tanh)
+                    return offset + np.nan_to_num(evaluate(function, at))[:, None]
 
                 mesh = adapt.resolve(
                     mesh, values, _FEATURE_DEGREE, _FEATURE_TOLERANCE, _FEATURE_CELLS,

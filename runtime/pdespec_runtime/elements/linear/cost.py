@@ -20,6 +20,9 @@ _ITERATIONS = 60
 _ORDINARY = 8.0
 """The stretch of cells up to which that holds. Beyond it, iterations grow in proportion."""
 
+_ORDINARY_OPERATIONS = 30
+"""So many take as long as all the rest of a residual."""
+
 _CAUTION = 2.0
 """How many times quicker iteration must promise to be, since it may fail to converge."""
 
@@ -52,6 +55,8 @@ class System:
     """The relative error that the run aims at."""
     stretch: float = 1.0
     """The length over the width of the thinner cells, which slow an iteration down."""
+    operations: int = 0
+    """In the formulas, which a residual evaluates at every point."""
     effort: float = 1.0
     """Of a cell's integrals, beside those of a straight cell with first derivatives."""
 
@@ -80,7 +85,8 @@ class System:
 
     @property
     def residual_work(self) -> float:
-        return self.cells * self.effort * (2e-6 + 1e-8 * self._unknowns**2)
+        length = 1 + self.operations / _ORDINARY_OPERATIONS
+        return self.cells * self.effort * length * (2e-6 + 1e-8 * self._unknowns**2)
 
     @property
     def direct(self) -> Cost:
