@@ -126,3 +126,21 @@ def test_a_singular_matrix_prints_nothing_and_hides_nothing(capfd):
     with without_library_warnings():
         os.write(1, b"from another thread")
     assert capfd.readouterr().out == "from another thread"
+
+
+def test_a_run_stops_where_its_curved_walls_are_the_limit():
+    spec = {
+        "domain": {"x": [-3, 3], "y": [-1, 1]},
+        "geometry": {
+            "shapes": {"a": {"ellipse": {"center": [0, 0], "radii": [3, 1]}}},
+            "region": "a",
+        },
+        "fields": ["u"],
+        "equations": ["-laplacian(u) = 20/9"],
+        "conditions": [{"at": "a", "equation": "u = 0"}],
+        "reference": {"u": "1 - x^2/9 - y^2"},
+    }
+    with pytest.warns(UserWarning, match="estimated error"):
+        result = pdespec.solve(spec, accuracy=1e-12).result
+    assert result.stop_reason == "the mesh follows the curved walls no more closely"
+    assert result.relative_l2["u"] < result.error_estimate["u"] < 1e-9
