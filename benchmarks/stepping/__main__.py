@@ -4,6 +4,7 @@ python -m benchmarks.stepping [cylinder] [length] [kills] [--out runs/stepping]
 """
 
 import argparse
+import functools
 import random
 import subprocess
 import sys
@@ -14,7 +15,8 @@ from typing import Any
 import numpy as np
 
 import pdespec
-from benchmarks.runs import heading, row, run
+from benchmarks import runs
+from benchmarks.runs import heading, row
 
 GREATEST = {"drag": (2.950921575, 0.01), "lift": (0.47795, 0.05)}
 """V. John, Int. J. Numer. Meth. Fluids 44 (2004), with the relative error that is asked for."""
@@ -24,6 +26,8 @@ EAGER = (
 )
 """Saves so often that kills fall within passes, and some within a write."""
 ACCURACY = 1e-6
+
+run = functools.partial(runs.run, method="elements")
 
 
 def driven_rod(periods: int) -> dict[str, Any]:
@@ -42,8 +46,8 @@ def driven_rod(periods: int) -> dict[str, Any]:
 
 
 def cylinder(out: Path) -> bool:
-    measured = run(Path(__file__).with_name("cylinder.yaml"), out / "cylinder", ["--max-time", 900])
-    solution, times, passed = measured.solution, np.linspace(3, 8, 1001), True
+    measured = run(Path(__file__).with_name("cylinder.yaml"), out / "cylinder", ["--max-time", 850])
+    solution, times, passed = measured.solution, np.linspace(3, 8, 1001), measured.seconds <= 900
     heading("Greatest", "Found", "At t", "Reference", "Error", "Seconds")
     for name, (reference, allowed) in GREATEST.items():
         curve = solution.evaluate(name, t=times)
@@ -56,12 +60,12 @@ def cylinder(out: Path) -> bool:
 
 def length(out: Path) -> bool:
     heading("Periods", "Status", "Seconds", "Peak GB", "Stored MB")
-    runs = {periods: run(driven_rod(periods), out / f"rod-{periods}") for periods in (10, 100)}
-    for periods, measured in runs.items():
+    made = {periods: run(driven_rod(periods), out / f"rod-{periods}") for periods in (10, 100)}
+    for periods, measured in made.items():
         stored = (measured.folder / "weights.npz").stat().st_size / 1e6
         costs = f"{measured.seconds:.1f}", f"{measured.gigabytes:.2f}", f"{stored:.2f}"
         row(periods, measured.result.status, *costs)
-    short, long = runs.values()
+    short, long = made.values()
     return long.seconds <= 12 * short.seconds and long.gigabytes <= 2 * short.gigabytes
 
 

@@ -174,9 +174,11 @@ class March:
         given, yardstick = self._state if self._last else self._given, self._yardstick
         if not self._rejections:
             self._yardstick.note_trial(step, self._model.norms(given[None]))
-        allowed, errors = self._yardstick.allowed(step), self._stepper.errors(step)
+        allowed, errors = yardstick.allowed(step), self._stepper.errors(step)
         excess = np.nan_to_num((errors / allowed).max(), nan=np.inf)
-        factor = _SAFETY * max(excess, 1e-30) ** (-1 / (self._order.stages + 1))
+        # A first step also carries what a new mesh has stirred up, which no shorter one escapes.
+        weighed = excess * (self.resolution.care if self._last else 1)
+        factor = _SAFETY * max(weighed, 1e-30) ** (-1 / (self._order.stages + 1))
         # The first instants of a layer cannot be resolved, and are too brief to matter.
         is_brief = yardstick.is_young(step) and end - yardstick.jumped < _BRIEF * shortest
         fails = excess > 1 and not (is_brief and math.isfinite(excess))
@@ -195,7 +197,7 @@ class March:
             return None
         self._accept(step, end, errors, review)
         self._choose_length(length, max(factor, 2.0) if is_brief else factor)
-        if self._order.changes_after(excess) and not self.is_done:
+        if self._order.changes_after(weighed) and not self.is_done:
             self._adopt(self._model, self._state)
         return StopReason.BLOW_UP if step.sizes.max() > _OVERFLOW else None
 

@@ -32,6 +32,8 @@ class Resolution:
     """A rate of contraction at which new Jacobians are cheaper than more iterations."""
     growth: float = 0.0
     """The cost of a pass has been seen to go as its tolerance to the minus this."""
+    care: float = 1.0
+    """How many times below the tolerance the steps aim."""
 
 
 @dataclass(frozen=True, eq=False)

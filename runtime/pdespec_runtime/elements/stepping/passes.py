@@ -63,8 +63,10 @@ class _Run:
             self._work,
         )
         dimension, is_asked = len(plan.system.domain.space), plan.system.accuracy is not None
-        oscillates = self._setting.traits.oscillates and self._setting.traits.constant
-        self._aim = schedule.Aim(dimension, plan.target, plan.enough, is_asked, oscillates)
+        traits = self._setting.traits
+        is_wave = traits.oscillates and traits.constant
+        is_flow = traits.constrained and not traits.constant and dimension > 1
+        self._aim = schedule.Aim(dimension, plan.target, plan.enough, is_asked, is_wave, is_flow)
         self._resolution = schedule.first_resolution(self._aim)
         """Of the pass that is under way, or would be next."""
         self._best: Pass | None = None

@@ -18,6 +18,8 @@ _LEAP = 20.0
 """A pass that would cost more is no tighter than it must be, in case it is cut short."""
 _HEAVY = 100.0
 """After a pass that cost more, the next is not much tighter in any dimension."""
+_CARE = 8.0
+"""A wake's oscillations grow from far below the tolerance, where long steps would damp them."""
 _MARGIN = 4.0
 """A pass's error may be a few tolerances, so one that could be the last aims so far below."""
 _LEAST_STEP = 0.2
@@ -60,6 +62,8 @@ class Aim:
     """Whether the user set the accuracy."""
     oscillates: bool
     """Whether it is a linear wave, whose many steps share their factors."""
+    is_flow: bool = False
+    """Whether it is nonlinear and under a constraint, in two dimensions or three."""
 
 
 def first_resolution(aim: Aim) -> Resolution:
@@ -72,12 +76,24 @@ def _resolution(aim: Aim, tolerance: float, number: int, growth: float = 0.0) ->
         stages = 5 if tolerance > 5e-5 and not aim.oscillates else 7
     elif aim.oscillates:
         stages = 7 if aim.dimension == 2 else 5
+    elif aim.is_flow and aim.dimension == 2:
+        stages = 5
     else:  # Each two stages are another matrix to factorise and to keep.
         stages = 3 if tolerance > 3e-5 or aim.dimension == 3 else 5
     degree, unknowns = (row[min(number, len(row) - 1)] for row in (ladder.degrees, ladder.unknowns))
     tolerance, slow = max(tolerance, _TIGHTEST), 0.05 if aim.dimension < 2 else 0.2
+    care = _CARE if aim.is_flow else 1.0
     return Resolution(
-        number, tolerance, ladder.slack, stages, degree, unknowns, ladder.hysteresis, slow, growth
+        number,
+        tolerance,
+        ladder.slack,
+        stages,
+        degree,
+        unknowns,
+        ladder.hysteresis,
+        slow,
+        growth,
+        care,
     )
 
 

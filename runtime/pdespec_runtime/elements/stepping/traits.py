@@ -8,7 +8,7 @@ from pdespec_compiler.parse.system import System
 from pdespec_compiler.symbolic.functionals import Functional
 from pdespec_compiler.symbolic.special import Floor
 from pdespec_compiler.symbolic.symbols import Jet, Sided, jets, variable
-from pdespec_compiler.transform.time_order import starts_of
+from pdespec_compiler.transform.time_order import evolving, starts_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,8 @@ class Traits:
     """It is `constant`, and no switch changes the Jacobians either."""
     oscillates: bool
     """It has a higher order in time, or complex fields, as waves do."""
+    constrained: bool
+    """Some field has no rate, as a pressure has none."""
 
 
 def traits_of(system: System) -> Traits:
@@ -35,15 +37,16 @@ def traits_of(system: System) -> Traits:
         if len(symbol.index) > 1 or time.name in symbol.index
     )
     oscillates = any(field.name.endswith(("'", ".imag")) for field in system.fields)
+    constrained = len(evolving(system)) < len(system.fields)
     if any(formula.has(Functional) for formula in formulas):
-        return Traits(False, False, quasilinear, False, oscillates)
+        return Traits(False, False, quasilinear, False, oscillates, constrained)
     slopes = [formula.diff(symbol) for formula in formulas for symbol in jets(formula)]
     switched = any(test.has(Jet) for formula in formulas for test in formula.atoms(sympy.Rel))
     constant = not switched and not any(slope.has(Jet, time) for slope in slopes)
     autonomous = not any(formula.has(time) for formula in formulas)
     invariant = constant and not any(slope.has(sympy.Dummy) for slope in slopes)
     invariant &= not any(site.condition.has(time) for t in system.conditions for site in t.place)
-    return Traits(constant, autonomous, quasilinear, invariant, oscillates)
+    return Traits(constant, autonomous, quasilinear, invariant, oscillates, constrained)
 
 
 def _switched_off(formula: sympy.Expr, time: sympy.Symbol) -> sympy.Expr:
