@@ -156,7 +156,7 @@ def _serve(work: Callable[[Any], Arrays], job: object, seconds: float) -> None:
     except Exception as error:
         arrays = {"failure": np.array(f"{type(error).__name__}: {error}".strip())}
     packed = io.BytesIO()
-    np.savez(packed, **arrays)
+    np.savez(packed, **arrays)  # type: ignore[arg-type]
     answer.write(packed.getbuffer())
     answer.flush()
     os._exit(0)

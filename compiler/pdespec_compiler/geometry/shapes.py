@@ -215,7 +215,7 @@ class Polygon:
         (x0, y0), (x1, y1) = (ends.T for ends in self._edges)
         # In order of height, the points level with an edge are a run.
         order = y.argsort()
-        first, last = (y[order].searchsorted(end(y0, y1)) for end in (np.minimum, np.maximum))
+        first, last = y[order].searchsorted(np.sort([y0, y1], axis=0))
         met, crossings = np.flatnonzero(last > first), np.zeros(len(points), int)
         for some in np.array_split(met, (last - first).sum() // _PAIRS + 1):
             runs = (last - first)[some]

@@ -26,7 +26,7 @@ class Step(Mesh):
     """Only a mesher needs it, so it is not stored with a run."""
     flat_share = 0.0
 
-    def __post_init__(self, file: StepFile | None) -> None:  # type: ignore[override]
+    def __post_init__(self, file: StepFile | None) -> None:
         super().__post_init__()
         object.__setattr__(self, "file", file)
         if self.normals.shape != self.triangles.shape:

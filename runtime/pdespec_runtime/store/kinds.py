@@ -13,7 +13,7 @@ NETWORK = "network"
 _CLASSES = {
     NETWORK: ("network.model", "NetworkSolution"),
     "elements": ("elements.mesh.solution", "ElementSolution"),
-    "modes": ("modes", "Modes"),
+    "modes": ("elements.modes", "Modes"),
     "steps": ("elements.stepping.solution", "TimeSolution"),
 }
 

@@ -12,10 +12,10 @@ from pdespec_runtime.elements.eigen import IMAGINARY, chosen, of_mode, spectrum
 from pdespec_runtime.elements.estimate import UNSEEN, Estimate, Estimator, extrapolated, of_number
 from pdespec_runtime.elements.mesh.polynomials import Polynomials
 from pdespec_runtime.elements.mesh.solution import ElementSolution
+from pdespec_runtime.elements.modes import Modes
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.sizes import Sizes
 from pdespec_runtime.elements.solving import Solved
-from pdespec_runtime.modes import Modes
 
 _REPEATED = 1e-9
 """Beside the largest, eigenvalues this close are one."""

@@ -21,7 +21,7 @@ def trace(contour: Contour, low: np.ndarray, high: np.ndarray) -> list[np.ndarra
     grid = np.tile(low, (_GRID**2, 1))
     grid[:, axes] = np.reshape(np.meshgrid(*ticks), (2, -1)).T
     values = np.ma.masked_invalid(contour.values(grid).reshape(_GRID, _GRID))
-    lines = contour_generator(*ticks, values, line_type="Separate").lines(0.0)
+    lines = contour_generator(ticks[0], ticks[1], values, line_type="Separate").lines(0.0)
     if len(lines) > _MOST_CURVES:
         raise GeometryError(f"{contour.level} = 0 has over {_MOST_CURVES} separate curves")
     curves = []
