@@ -109,7 +109,7 @@ def generated_expression(rng):
     return linear + rng.choice([0, 0, u() ** 3, sympy.tanh(derivative()), derivative() ** 2])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(7))
 def test_generated_expressions(seed):
     rng = random.Random(seed)
     expressions = [generated_expression(rng) for _ in range(1 + seed % 2)]

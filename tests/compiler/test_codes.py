@@ -73,6 +73,13 @@ def test_findings_of_the_fuzzer(source):
         assert load_and_decide(spec | {"method": method})[1].system.warnings == ()
 
 
+@pytest.mark.parametrize("source", ["integral(s*u, s, 0, jump(u))", "u(x = average(x))"])
+def test_a_jump_is_no_limit_and_no_place(source):
+    spec = {"domain": {"x": [0, 1]}, "fields": ["u"], "equations": [f"u = 1 + {source}"]}
+    with pytest.raises(SpecError, match="misplaced-jump"):
+        load_and_decide(spec)
+
+
 def test_what_neither_method_solves_gives_both_reasons_and_recommends_neither():
     spec = {
         "domain": {"x": [0, 1], "y": [0, 1]},

@@ -91,9 +91,17 @@ def _operand(reader: Reading, node: Node) -> Tensor:
     return value
 
 
+def _position(reader: Reading, node: Node) -> sympy.Expr:
+    """A limit, or the value of a coordinate."""
+    with reader.at(node):
+        if (value := reader.real(node)).has(symbols.Sided):
+            raise Refusal("misplaced-jump", "a place or a limit cannot hold a jump or an average")
+    return value
+
+
 def _coordinate(reader: Reading, axis: str, node: Node) -> sympy.Expr:
     """A value for an axis. A constant must be within its bounds."""
-    value = reader.real(node)
+    value = _position(reader, node)
     if functionals.all_jets(value):
         raise Refusal("moving-boundary", "a place cannot depend on a field", hints.MOVING)
     if not value.is_number or reader.scope.domain is None:
@@ -217,7 +225,7 @@ def _along(reader: Reading, name: str, operand: Node, rest: Sequence[Node]) -> T
         else:
             low, high = map(_exact, parts.built_domain(scope).bounds[axis])
     else:
-        low, high = every(reader.real, ends)
+        low, high = every(lambda end: _position(reader, end), ends)
         variable = functionals.bound(canonical(over.text))
         with binding(reader, over, variable):
             value = _operand(reader, operand)

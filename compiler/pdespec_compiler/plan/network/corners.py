@@ -105,6 +105,7 @@ def _contradictions(
             values |= {symbol: series[symbol.index] for symbol in symbols if symbol.field == field}
         residuals.append(evaluate(term.residual, values))
     scale = Probe(system, term.residual, term.place).scale(scales.sizes, scales.spectrum.waves)
-    fixed = np.abs(residuals[0] - residuals[1]) < 1e-9 * scale
+    with np.errstate(invalid="ignore"):
+        fixed = np.abs(residuals[0] - residuals[1]) < 1e-9 * scale
     unmet = fixed & (np.abs(residuals[0]) > 1e-3 * scale)
     return list(zip(points[unmet], residuals[0][unmet], strict=True))
