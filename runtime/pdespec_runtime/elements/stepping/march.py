@@ -83,6 +83,8 @@ class March:
         self.resolution, self._order = resolution, Order(resolution.stages, resolution.stages)
         self.clock = saved["clock"] if saved else self._timeline.begin
         self._segment = self._timeline.segment(self.clock)
+        self._model: Model
+        self._last: Step | None = None
         self._recorder: Recorder | None = None
         self._windows: list[Window] = []
         self._recent: collections.deque[tuple[float, np.ndarray]] = collections.deque(maxlen=_WATCH)

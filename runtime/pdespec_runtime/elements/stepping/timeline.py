@@ -47,7 +47,7 @@ class Timeline:
         return self.end - self.begin
 
     def segment(self, clock: float) -> Segment:
-        index = min(np.searchsorted(self.edges, clock, side="right"), len(self.edges) - 1)
+        index = min(int(np.searchsorted(self.edges, clock, side="right")), len(self.edges) - 1)
         return Segment(float(self.edges[index - 1]), float(self.edges[index]), self.direction)
 
     def horizon(self, clock: float) -> float:
