@@ -14,6 +14,9 @@ from pdespec_runtime.elements.rounds import Control
 from pdespec_runtime.elements.solving import Solved
 from pdespec_runtime.verdict.stops import StopReason
 
+_UNDERSTATED = 10.0
+"""A higher degree on the same mesh may show that an estimate was too small by this."""
+
 
 @dataclass(frozen=True, eq=False)
 class Round:
@@ -29,9 +32,11 @@ class Round:
     def is_better_than(self, other: "Round") -> bool:
         if not self.solved.solved:
             return not other.solved.solved
-        if self.solved.mesh is other.solved.mesh and self.solved.degree > other.solved.degree:
-            return True  # If its estimate is larger, it has shown the other's to be too small.
-        return not other.solved.solved or not self.worst > other.worst
+        is_higher = (
+            self.solved.mesh is other.solved.mesh and self.solved.degree > other.solved.degree
+        )
+        allowed = other.worst * (_UNDERSTATED if is_higher else 1)
+        return not other.solved.solved or not self.worst > allowed
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,8 @@ _GRADED = 0.02
 _MOST_CALIBRATION = 30.0
 _NOTHING = 1e-13
 """Of its terms: a number this small is zero, however well the degrees agree on its rounding."""
+_RESIDUE = 1e-6
+"""Of the terms that it balances: an uncertain field this small is zero."""
 _SURELY, _DOUBT = 1e-5, 0.02
 """A number that is lost in a larger error than this, beside its terms, may be merely small. It is
 measured against that part of them."""
@@ -147,6 +149,7 @@ class Estimator:
         errors = {name: error * self._factors.get(name, 1) for name, error in errors.items()}
         sizes = {name: self._distance(name, top, None, counted) for name in top.fields}
         seen = {name: size for name, size in sizes.items() if size > UNSEEN * errors[name]}
+        seen = {n: size for n, size in seen.items() if not self._is_residue(n, errors[n], seen)}
         scales = seen | {
             name: max(size, min(self._sizes.balanced(seen, name), default=0))
             for name, size in sizes.items()
@@ -173,6 +176,13 @@ class Estimator:
             del relative[name]
         worst = max(relative, key=lambda name: np.nan_to_num(relative[name], nan=np.inf))
         return Estimate(relative, scales, ratios.get(_number(worst)) or ratios.get(worst, 0.0))
+
+    def _is_residue(self, name: str, error: float, sizes: Mapping[str, float]) -> bool:
+        """Whether a field is only what walls and rounding leave, on which degrees roughly agree."""
+        if error <= self._problem.plan.enough * sizes[name]:
+            return False
+        others = {other: size for other, size in sizes.items() if other != name}
+        return sizes[name] < _RESIDUE * min(self._sizes.balanced(others, name), default=0)
 
     def _calibrate(
         self,

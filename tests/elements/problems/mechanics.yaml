@@ -186,3 +186,23 @@ conditions:
   - {at: boundary, equation: ["u = G[0]", "v = G[1]"]}
   - {at: x = 0 and y = 0, equation: p = 7}
 reference: {u: "G[0]", p: 7.5 - exp(2*x)/2}
+---
+name: slipping_wall_without_pressure
+description: The pressure vanishes, so only what the curved walls leave of it is found
+domain: {x: [-3, 3], y: [-3, 3]}
+geometry:
+  shapes:
+    wall: {disk: {center: [0, 0], radius: 3}}
+    shaft: {disk: {center: [0, 0], radius: 2}}
+  region: wall - shaft
+fields: [u, v, p]
+define:
+  V: [u, v]
+  S: 2*sym(grad(V)) - p*identity
+  along: ["-normal[1]", "normal[0]"]
+  turn: 0.25*(-1/3 + 52/3/(x^2 + y^2))
+equations: [div(S) = 0, div(V) = 0]
+conditions:
+  - {at: shaft, equation: [u = -y, v = x]}
+  - {at: wall, equation: ["dot(V, normal) = 0", "dot(along, dot(S, normal)) = -104/129*dot(V, along)"]}
+reference: {u: -y*turn, v: x*turn}
