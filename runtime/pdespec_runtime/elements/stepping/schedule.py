@@ -11,7 +11,7 @@ _TIGHTEST = 2e-13
 """Rounding leaves nothing to gain below this tolerance."""
 _FINEST = 1e-10
 """Where a run without `accuracy` ends, if its passes are cheap."""
-_CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 8.0, 3000.0
+_CHEAP, _WORTHWHILE, _BEARABLE = 0.8, 11.0, 3000.0
 """The most `Work.cost` of a pass: beyond the target, within a digit of it, and short of converging.
 Each two digits more that are missing make ten times as much worthwhile."""
 _LEAP = 20.0
