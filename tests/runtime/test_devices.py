@@ -25,6 +25,7 @@ def alone():
 
 def start(out, devices, *cluster):
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": str(devices), "JAX_PLATFORMS": "cpu"}
+    environment["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"  # Nearly all of its time is compiling.
     command = [sys.executable, stepping.__file__, out, *cluster]
     return subprocess.Popen(command, env=environment)
 
