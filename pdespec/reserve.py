@@ -6,6 +6,8 @@ from pdespec_compiler.parse.system import System
 _SCORES = 0.3
 _VIEWS = 1.6
 _PER_FIELD = 0.45
+_SOLID = 4.0
+"""Points are slow to find in curved cells."""
 _BUSY_SHARE = 1 / 6
 """The most of a limit that is kept because the machine seems busy, which may soon pass."""
 
@@ -15,5 +17,6 @@ def reserve(system: System, limit: float, slowdown: float, draws: bool) -> float
 
     Each method keeps the time for its own verdict.
     """
-    idle = _SCORES + draws * (_VIEWS + _PER_FIELD * len(system.fields))
+    is_solid = len(system.domain.space) == 3 and system.domain.region is not None
+    idle = _SCORES + draws * (_VIEWS + _PER_FIELD * len(system.fields) + _SOLID * is_solid)
     return min(max(idle, min(slowdown * idle, _BUSY_SHARE * limit)), limit / 2)

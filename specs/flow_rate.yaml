@@ -17,7 +17,7 @@ conditions:
 reference:
   w: >
     Q/(0.03514425*a^2) * (x/a*(1 - x/a)/2 - 4/pi^3*sum(
-    sin((2*n + 1)*pi*x/a)*cosh((2*n + 1)*pi*(y/a - 0.5))/((2*n + 1)^3*cosh((n + 0.5)*pi)), n, 0, 20))
+    sin((2*n + 1)*pi*x/a)*cosh((2*n + 1)*pi*(y/a - 0.5))/((2*n + 1)^3*cosh((n + 0.5)*pi)), n, 0, 100))
 expect:
-  relative_l2: 1e-4
+  relative_l2: 1e-5
   unknowns: {G: [2.84541, 2.84542]}

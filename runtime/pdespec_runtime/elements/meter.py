@@ -1,5 +1,6 @@
 """Counts a run's work, and stops it between two solves when it must."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ class Meter:
     """In units of about a second of one core, but counted from sizes and never from the clock."""
     pace: float = 0.0
     """Seconds for a unit of work, as last seen."""
+    _last: float = math.inf
 
     def check(self, work: float = 0.0) -> None:
         """Raises `Stopped` unless there is time for so much more."""
@@ -32,4 +34,9 @@ class Meter:
 
     def charge(self, work: float, seconds: float) -> None:
         self.solves, self.work = self.solves + 1, self.work + work
-        self.pace = (seconds + 0.05 * (self.pace or 1)) / (work + 0.05)
+        self._last = work + 0.05
+        self.pace = (seconds + 0.05 * (self.pace or 1)) / self._last
+
+    def prolong(self, seconds: float) -> None:
+        """The last solve took so much more, as the next will."""
+        self.pace += seconds / self._last

@@ -97,7 +97,9 @@ class Newton:
             solve = self._factor(y)
         except Singular:
             return Attempt(y, False)
+        started = time.monotonic()
         y -= solve(self._residual(y))
+        self._meter.prolong(2 * (time.monotonic() - started))
         if (system := self._discrete.system).iterates and self._work > RULES.dear:
             return Attempt(y, bool(np.isfinite(y).all()), system.tolerance * y, 1.0, solve)
         step = solve(self._residual(y))
