@@ -12,7 +12,6 @@ import numpy as np
 
 from pdespec_runtime import numbers
 from pdespec_runtime.approximation import Approximation
-from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.jumps import Jumps
 from pdespec_runtime.elements.mesh.coarse import ERROR_PER_DEVIATION
 from pdespec_runtime.elements.mesh.polynomials import Polynomials, difference
@@ -21,6 +20,7 @@ from pdespec_runtime.elements.mesh.subdivision import Mesh
 from pdespec_runtime.elements.problem import Problem
 from pdespec_runtime.elements.sizes import Sizes
 from pdespec_runtime.elements.solving import Solved
+from pdespec_runtime.verdict.magnitude import magnitude
 
 _MARGIN = 2.0
 _LEAST, _MOST = {1: 0.1, 2: 0.1, 3: 0.3}, 10.0
@@ -166,7 +166,7 @@ class Estimator:
         for name, value in values[0].items():
             error, size = errors[_number(name)], abs(value)
             if name in self._system.numbers and error > self._problem.plan.target * size:
-                whole = bound(self._problem.domain, self._system.numbers[name], scales)
+                whole = magnitude(self._system.numbers[name], self._problem.domain, scales)
                 is_rounding = size <= _NOTHING * whole and error > self._problem.plan.enough * size
                 if size <= UNSEEN * error or is_rounding:
                     size = max(size, whole if error <= _SURELY * whole else _DOUBT * whole)

@@ -8,11 +8,11 @@ import numpy as np
 
 from pdespec_compiler.parse.system import System
 from pdespec_compiler.symbolic.symbols import jet
-from pdespec_runtime.elements.bound import bound
 from pdespec_runtime.elements.mesh.polynomials import distance
 from pdespec_runtime.elements.stepping.collocation import TINY
 from pdespec_runtime.elements.stepping.march import Tally
 from pdespec_runtime.elements.stepping.solution import TimeSolution
+from pdespec_runtime.verdict.magnitude import magnitude
 
 LEAST_SHARE = 0.15
 """Of the difference. The tighter pass may have gained nothing, so that the difference is its own
@@ -111,7 +111,7 @@ def _of_numbers(
     found = {}
     for name, value in tight.items():
         gap, size = abs(value - loose[name]), abs(value)
-        whole = bound(system.domain, system.numbers[name], scales)
+        whole = magnitude(system.numbers[name], system.domain, scales)
         if size <= max(_UNSEEN * gap, 100 * _ROUNDING * whole) and size < 0.01 * whole:
             size = whole
         found[name] = min(gap / (size + TINY), 1.0) if math.isfinite(gap) else 1.0
